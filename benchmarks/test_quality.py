@@ -10,9 +10,9 @@ import drsub
 from benchmarks import instances
 from benchmarks.instances import BEST_KNOWN, BOUNDS, NETWORKS, paper_revenue
 from benchmarks.measures import duration, seconds
+from drsub._problem.options import make_options
+from drsub._problem.problem import make_problem
 from drsub._solver.local_search import polish
-from drsub._solver.options import make_options
-from drsub._solver.problem import make_problem
 from drsub._solver.run import Run, Task
 from drsub.objectives import Revenue
 

@@ -4,13 +4,15 @@ import re
 from pathlib import Path
 
 SOURCE = Path(__file__).parents[1] / "src" / "drsub"
+KERNELS = {"_passes", "_search", "_proof"}
 LAYERS = [
     {"_contract"},
     {"_core"},
-    {"_objective"},
     {"objectives", "_oracles"},
-    {"_methods"},
+    {"_problem"},
+    KERNELS,
     {"_solver"},
+    {"_workers"},
     {"_maximize", "_diagnostics", "_sketching"},
     {"reference"},
     {"_cli", "plot", "_files", "_display"},
@@ -35,9 +37,9 @@ def test_imports_point_down():
 
 
 def test_methods_know_no_objective():
-    used = {name for owner, name in imports() if owner == "_methods"}
+    used = {name for owner, name in imports() if owner in KERNELS}
     assert "_contract" in used
-    assert not used & {"objectives", "_oracles", "_objective"}
+    assert not used & {"objectives", "_oracles"}
 
 
 def test_every_extension_has_a_stub():

@@ -4,15 +4,15 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
 from drsub import _checks
+from drsub._problem.options import make_options
+from drsub._problem.problem import make_problem
 from drsub._result import Progress, Result
-from drsub._solver.job import Job
-from drsub._solver.monitor import Monitor
-from drsub._solver.options import make_options
-from drsub._solver.parallel import check_workers, run_all
-from drsub._solver.problem import make_problem
 from drsub._solver.run import Task
 from drsub._solver.verdict import conclude
 from drsub._types import PerItem
+from drsub._workers.job import Job
+from drsub._workers.monitor import Monitor
+from drsub._workers.parallel import check_workers, run_all
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -117,4 +117,4 @@ def maximize(
     problem.watch()  # Vet a user's f once, before any worker meets it.
     with monitor:
         outcomes = run_all(job, tasks, workers, monitor)
-    return conclude(job, outcomes)
+    return conclude(*job, outcomes)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NoReturn
 
 import drsub
-from drsub._solver.options import METHODS
+from drsub._problem.options import METHODS
 
 _EXAMPLES = {
     "demo": ["drsub demo", "drsub demo --method fast-dg --seed 1"],

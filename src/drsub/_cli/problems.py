@@ -13,9 +13,9 @@ from scipy.sparse import csr_array
 from drsub._cli.arguments import UsageError
 from drsub._files import read_graph
 from drsub._files.reach import read_channels, read_reach
-from drsub._objective import Objective
 from drsub._types import MAX_LEVEL
 from drsub.objectives import Coverage, Linear, Revenue
+from drsub.objectives._base import Objective
 
 
 @dataclass(frozen=True)

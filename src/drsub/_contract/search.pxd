@@ -44,7 +44,7 @@ cdef class LineSearch:
 
     cdef void propose(self, int64_t level) noexcept nogil
     cdef int64_t toward_far_end(self, double share) noexcept nogil
-    cdef int64_t near(self) noexcept nogil
+    cdef int64_t nudge(self) noexcept nogil
     cdef int64_t centre(self) noexcept nogil
     cdef void insert(self, Sample sample) noexcept nogil
     cdef Sample fence(

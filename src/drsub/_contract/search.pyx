@@ -70,7 +70,7 @@ cdef class LineSearch:
             return self.middle.level + <int64_t>round(share * above)
         return self.middle.level - <int64_t>round(share * below)
 
-    cdef inline int64_t near(self) noexcept nogil:
+    cdef inline int64_t nudge(self) noexcept nogil:
         """A step that is tiny in the bracket, but not likely lost in rounding."""
         return max((self.right.level - self.left.level) >> 20, 1)
 
@@ -89,7 +89,7 @@ cdef class LineSearch:
             self.propose(self.right.level - inset)
         elif self.rounds <= 2 and (level == self.low or level == self.high):
             if self.rounds == 1 or level != self.origin:
-                self.propose(level + (1 if level == self.low else -1) * self.near())
+                self.propose(level + (1 if level == self.low else -1) * self.nudge())
         elif self.rounds == 1 and isnan(self.right.net):
             self.propose(self.high)
         elif self.rounds == 1 and isnan(self.left.net):
@@ -120,11 +120,11 @@ cdef class LineSearch:
     cdef Query model_round(self, Py_ssize_t width) noexcept nogil:
         """Test a guess against its neighbours, and spend what is left on a grid."""
         cdef int64_t part, span = self.right.level - self.left.level
-        cdef int64_t centre = self.centre(), near = self.near()
+        cdef int64_t centre = self.centre(), nudge = self.nudge()
         self.count, self.width = 0, 0 if self.done else width
         self.propose(centre)
-        self.propose(centre + near)
-        self.propose(centre - near)
+        self.propose(centre + nudge)
+        self.propose(centre - nudge)
         self.propose(centre - (span >> 8))
         self.propose(centre + (span >> 8))
         for part in range(1, 0 if self.lucky and self.count else GRID):

@@ -12,10 +12,10 @@ from drsub._contract.cursor import Cursor
 from drsub._contract.probe import Probe
 from drsub._contract.watch import Watch
 from drsub._errors import OracleError
-from drsub._objective import Evaluate, Objective, Share
 from drsub._oracles import native, python
 from drsub._oracles.signatures import as_callback
 from drsub._types import Box, Floats, Ints
+from drsub.objectives._base import Evaluate, Objective, Share
 
 BATCH_ENTRIES = 2**22  # 32 MiB of int64
 BATCH_ROWS = 2**14

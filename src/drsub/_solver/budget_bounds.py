@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from drsub._methods.line_greedy import line_double_greedy
-from drsub._methods.survey import margins
-from drsub._objective import Sum, Traits
-from drsub._solver.problem import Budget
+from drsub._passes.line_greedy import line_double_greedy
+from drsub._passes.survey import margins
+from drsub._problem.problem import Budget
 from drsub._solver.run import Run
 from drsub._types import Box, Floats
+from drsub.objectives._base import Sum, Traits
 
 
 def fractional_knapsack(

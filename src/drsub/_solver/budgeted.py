@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from drsub._methods.purse import Purse
-from drsub._methods.survey import margins, solo_peaks
-from drsub._methods.threshold_greedy import grow
+from drsub._passes.purse import Purse
+from drsub._passes.survey import margins, solo_peaks
+from drsub._passes.threshold_greedy import grow
+from drsub._problem.problem import Budget
 from drsub._solver import budget_bounds, local_search
-from drsub._solver.problem import Budget
 from drsub._solver.run import NOT_DIMINISHING, Candidate, Run
 from drsub._solver.unconstrained import solve_in_box
 from drsub._types import Floats

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from drsub._methods.annealing import Annealer
-from drsub._methods.ascent import ascend
-from drsub._methods.exchange import Exchange
-from drsub._methods.purse import Purse
-from drsub._solver.problem import Budget
+from drsub._passes.purse import Purse
+from drsub._problem.problem import Budget
+from drsub._search.annealing import Annealer
+from drsub._search.ascent import ascend
+from drsub._search.exchange import Exchange
 from drsub._solver.run import Candidate, Run
 from drsub._types import Box, Ints
 

@@ -8,10 +8,10 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from drsub._contract.cursor import Cursor
-from drsub._objective import Objective
-from drsub._solver.options import Options
-from drsub._solver.problem import Problem
+from drsub._problem.options import Options
+from drsub._problem.problem import Problem
 from drsub._types import Box, Ints
+from drsub.objectives._base import Objective
 
 # A bound is raised by this share of its terms, to cover the rounding of their sum.
 ROUNDING = 2.0**-40

@@ -3,9 +3,9 @@
 import numpy as np
 
 from drsub._contract.cursor import Cursor
-from drsub._methods import fast_greedy, unit_steps
-from drsub._methods.line_greedy import line_double_greedy
-from drsub._methods.survey import solo_ranks
+from drsub._passes import fast_greedy, unit_steps
+from drsub._passes.line_greedy import line_double_greedy
+from drsub._passes.survey import solo_ranks
 from drsub._solver import local_search
 from drsub._solver.run import Candidate, Run
 from drsub._types import Indices, Ints

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from drsub._errors import SubmodularityWarning
+from drsub._problem.options import Options
+from drsub._problem.problem import Problem
 from drsub._result import Result
-from drsub._solver.job import Job
-from drsub._solver.problem import Problem
 from drsub._solver.run import NOT_DIMINISHING, Candidate, Outcome, Run, Task
 
 
-def _fallback(job: Job) -> Outcome:
+def _fallback(problem: Problem, options: Options) -> Outcome:
     """The points that are feasible with no work, for when the runs were halted."""
 
     def offer_starts(run: Run) -> None:
@@ -21,7 +21,9 @@ def _fallback(job: Job) -> Outcome:
             run.offer(run.problem.x0)
         run.offer(run.problem.box.lower)
 
-    return Run(*job, Task(0, 0), lambda outcome: math.inf).perform(offer_starts)
+    return Run(problem, options, Task(0, 0), lambda outcome: math.inf).perform(
+        offer_starts
+    )
 
 
 def _is_contradicted(
@@ -64,11 +66,10 @@ def _checked(problem: Problem, best: Candidate) -> Candidate:
     return best
 
 
-def conclude(job: Job, outcomes: Sequence[Outcome]) -> Result:
-    problem = job.problem
+def conclude(problem: Problem, options: Options, outcomes: Sequence[Outcome]) -> Result:
     halted = next((outcome.halted for outcome in outcomes if outcome.halted), "")
     if halted:
-        outcomes = [*outcomes, _fallback(job)]
+        outcomes = [*outcomes, _fallback(problem, options)]
     found = (outcome.best for outcome in outcomes if outcome.best is not None)
     x, fun = _checked(problem, max(found, key=lambda candidate: candidate.fun))
     bound = min(outcome.bound for outcome in outcomes)
@@ -90,7 +91,7 @@ def conclude(job: Job, outcomes: Sequence[Outcome]) -> Result:
         upper_bound=None if contradicted or bound == math.inf else max(bound, fun),
         guarantee=None if halted or caveat else outcomes[0].ratio,
         nfev=problem.watch().nfev + sum(outcome.nfev for outcome in outcomes),
-        method=job.options.name,
+        method=options.name,
         success=not halted,
         message=f"{halted or message}.",
         spent=problem.spent(x),

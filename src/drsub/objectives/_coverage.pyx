@@ -10,7 +10,7 @@ from drsub.objectives._totals cimport Totals
 import numpy as np
 
 from drsub._checks import NON_NEGATIVE, PROBABILITY
-from drsub._objective import Objective, Traits
+from drsub.objectives._base import Objective, Traits
 from drsub.objectives._matrix import read_matrix
 from drsub.objectives._saturating import to_rates
 

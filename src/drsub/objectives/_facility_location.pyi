@@ -2,8 +2,8 @@ from typing import Any
 
 from drsub._contract.cursor import Cursor
 from drsub._contract.watch import Watch
-from drsub._objective import Objective
 from drsub._types import Box, Floats, Ints, PerItem
+from drsub.objectives._base import Objective
 
 class FacilityLocation(Objective):
     n: int

@@ -9,7 +9,7 @@ from drsub.objectives._saturating cimport SaturatingCursor, chance
 import numpy as np
 
 from drsub._checks import CHANCE, NON_NEGATIVE
-from drsub._objective import Objective, Traits
+from drsub.objectives._base import Objective, Traits
 from drsub.objectives._matrix import read_matrix
 from drsub.objectives._saturating import SURE, to_rates
 

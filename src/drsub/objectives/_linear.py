@@ -2,8 +2,8 @@
 
 from drsub import _checks
 from drsub._labels import aligned, labels_of
-from drsub._objective import Sum
 from drsub._types import PerItem
+from drsub.objectives._base import Sum
 
 
 class Linear(Sum):

@@ -10,7 +10,7 @@ import numpy as np
 
 from drsub._checks import FINITE, NON_POSITIVE, Axis
 from drsub._labels import labels_of
-from drsub._objective import Objective
+from drsub.objectives._base import Objective
 from drsub.objectives._matrix import read_square
 
 

@@ -14,7 +14,7 @@ from drsub.objectives._saturating cimport SATURATED, chance
 import numpy as np
 
 from drsub._checks import CHANCE, NON_NEGATIVE, real
-from drsub._objective import Objective, Traits
+from drsub.objectives._base import Objective, Traits
 from drsub.objectives._matrix import read_network
 from drsub.objectives._network import network_of
 from drsub.objectives._saturating import to_rates

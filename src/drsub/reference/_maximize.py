@@ -4,9 +4,9 @@ from typing import Any
 
 from drsub import _checks
 from drsub._contract.probe import Probe
+from drsub._problem.options import make_options
+from drsub._problem.problem import make_problem
 from drsub._result import Result
-from drsub._solver.options import make_options
-from drsub._solver.problem import make_problem
 from drsub._types import PerItem
 from drsub.reference import _methods
 from drsub.reference._lines import Line

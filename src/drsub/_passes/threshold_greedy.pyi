@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from drsub._methods.purse import Purse
+from drsub._passes.purse import Purse
 from drsub._types import Floats
 
 def grow(

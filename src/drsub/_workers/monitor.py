@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from drsub import _checks
+from drsub._problem.problem import Problem
 from drsub._result import Progress
-from drsub._solver.problem import Problem
 from drsub._solver.run import Candidate, Halted, Outcome
 
 OUT_OF_TIME = "Stopped at the time limit"

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from drsub._problem.options import Options
+from drsub._problem.problem import Problem
 from drsub._solver.budgeted import solve_within_budget
-from drsub._solver.monitor import Monitor
-from drsub._solver.options import Options
-from drsub._solver.problem import Problem
 from drsub._solver.run import Outcome, Run, Supervisor, Task
 from drsub._solver.unconstrained import solve_in_box
+from drsub._workers.monitor import Monitor
 
 
 class Job(NamedTuple):

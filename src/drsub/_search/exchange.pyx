@@ -7,12 +7,12 @@ from libc.stdint cimport int64_t
 from drsub._compensated cimport Total
 from drsub._contract.cursor cimport Cursor, Peak, unit_gain
 from drsub._contract.formula cimport clip_level
-from drsub._methods.purse cimport Purse
-from drsub._methods.trial cimport Trial
+from drsub._passes.purse cimport Purse
+from drsub._search.trial cimport Trial
 
 import numpy as np
 
-from drsub._methods.survey import margins
+from drsub._passes.survey import margins
 
 cdef enum:
     SHORTLIST = 8  # receivers, and as many donors, that take part in shakes

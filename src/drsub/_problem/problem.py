@@ -12,9 +12,9 @@ from drsub._alignment import Realigns
 from drsub._checks import Axis
 from drsub._contract.watch import Watch
 from drsub._labels import labels_of
-from drsub._objective import Objective, Traits
 from drsub._oracles.oracle import as_objective
 from drsub._types import MAX_LEVEL, Box, Floats, Ints, Labels
+from drsub.objectives._base import Objective, Traits
 
 EPS = float(np.finfo(float).eps)
 

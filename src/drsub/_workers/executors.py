@@ -14,12 +14,12 @@ from pathlib import Path
 import numpy as np
 
 from drsub._contract.watch import Watch
-from drsub._objective import Evaluate
-from drsub._solver.job import Job
-from drsub._solver.monitor import OUT_OF_TIME, Monitor, time_left
-from drsub._solver.remote import Remote
 from drsub._solver.run import Halted, Outcome, Task
 from drsub._types import Floats, Ints
+from drsub._workers.job import Job
+from drsub._workers.monitor import OUT_OF_TIME, Monitor, time_left
+from drsub._workers.remote import Remote
+from drsub.objectives._base import Evaluate
 
 # A worker's share of a batch should take about this long, to pay for its trip.
 SHARE_SECONDS = 0.02

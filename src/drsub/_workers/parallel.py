@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 from drsub import _checks
 from drsub._labels import is_from
-from drsub._solver.job import Job
-from drsub._solver.monitor import Monitor, time_left
 from drsub._solver.run import Halted, Outcome, Task
+from drsub._workers.job import Job
+from drsub._workers.monitor import Monitor, time_left
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -41,7 +41,7 @@ def run_all(
 ) -> list[Outcome]:
     """The outcomes in the order of their tasks, up to where they were halted."""
     if not isinstance(workers, int):
-        from drsub._solver.executors import run_in_executor
+        from drsub._workers.executors import run_in_executor
 
         return run_in_executor(job, tasks, workers, monitor)
     if min(workers, len(tasks)) > 1:

@@ -5,7 +5,7 @@ from libc.float cimport DBL_MAX, DBL_MIN
 from libc.stdint cimport int64_t
 
 from drsub._contract.cursor cimport Peak, unit_gain
-from drsub._methods.purse cimport Purse
+from drsub._passes.purse cimport Purse
 
 import numpy as np
 

@@ -5,7 +5,7 @@ from libc.math cimport pow
 from libc.stdint cimport int64_t, uint8_t
 
 from drsub._contract.cursor cimport Cursor, Peak
-from drsub._methods.trial cimport Trial
+from drsub._search.trial cimport Trial
 from drsub._random cimport bit_generator, bitgen_t, uniform
 
 import numpy as np

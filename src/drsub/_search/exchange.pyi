@@ -1,4 +1,4 @@
-from drsub._methods.purse import Purse
+from drsub._passes.purse import Purse
 
 class Exchange:
     def __init__(self, purse: Purse, tolerance: float) -> None: ...

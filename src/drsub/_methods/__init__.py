@@ -1,1 +1,0 @@
-"""Compiled drivers. Each moves the cursors it is given, and knows no objective."""

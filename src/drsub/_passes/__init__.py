@@ -1,0 +1,1 @@
+"""Compiled passes that carry a guarantee."""

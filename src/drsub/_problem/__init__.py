@@ -1,0 +1,1 @@
+"""Checked arguments: the box, the rows, the labels and the options."""

@@ -1,0 +1,1 @@
+"""Compiled bounds on the optimum, and branching that tightens them."""

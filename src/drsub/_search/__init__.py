@@ -1,0 +1,1 @@
+"""Compiled local search: Newton steps, polish and annealing."""

@@ -1,0 +1,1 @@
+"""Where the runs take place, and how the caller watches them."""
