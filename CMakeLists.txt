@@ -7,25 +7,12 @@ option(DRSUB_WERROR "Treat compiler warnings as errors" OFF)
 option(DRSUB_ANNOTATE "Write Cython's annotated HTML into the build folder" OFF)
 
 find_package(Python REQUIRED COMPONENTS Interpreter Development.Module NumPy)
-find_package(Cython MODULE REQUIRED)
-include(UseCython)
+include(CheckLinkerFlag)
 
 find_library(NPYRANDOM npyrandom REQUIRED NO_DEFAULT_PATH NO_CACHE
   PATHS "${Python_NumPy_INCLUDE_DIRS}/../../random/lib")
 find_library(NPYMATH npymath REQUIRED NO_DEFAULT_PATH NO_CACHE
   PATHS "${Python_NumPy_INCLUDE_DIRS}/../lib")
-
-set(checks False)
-if(DRSUB_CHECKED)
-  set(checks True)
-endif()
-set(cython_args
-  -3 -I "${PROJECT_SOURCE_DIR}/src" --shared drsub._cyutility
-  -X boundscheck=${checks} -X initializedcheck=${checks}
-  -X wraparound=False -X cdivision=True -X cpow=True -X auto_pickle=False)
-if(DRSUB_ANNOTATE)
-  list(APPEND cython_args --annotate)
-endif()
 
 set(CMAKE_C_STANDARD 11)
 set(CMAKE_C_VISIBILITY_PRESET hidden)
@@ -43,62 +30,39 @@ if(DRSUB_SANITIZE)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
-function(add_extension path source)
-  string(REPLACE "/" "." target ${path})
-  cmake_path(GET path FILENAME name)
-  cmake_path(GET path PARENT_PATH folder)
-  python_add_library(${target} MODULE WITH_SOABI ${source})
+# Each set of Cython's switches has its own folder of C.
+set(switches plain)
+if(DRSUB_CHECKED)
+  list(APPEND switches checked)
+endif()
+if(DRSUB_ANNOTATE)
+  list(APPEND switches annotate)
+endif()
+list(JOIN switches "-" generated)
+set(generated "${PROJECT_BINARY_DIR}/${generated}")
+
+# Every .pyx is a module. Cython's memoryview code is one more, which they share.
+file(GLOB_RECURSE modules CONFIGURE_DEPENDS
+  RELATIVE "${PROJECT_SOURCE_DIR}/src" src/*.pyx)
+list(TRANSFORM modules REPLACE "\\.pyx$" "")
+list(PREPEND modules drsub/_cyutility)
+list(TRANSFORM modules REPLACE "(.+)" "${generated}/\\1.c" OUTPUT_VARIABLE sources)
+add_custom_target(transpile BYPRODUCTS ${sources} WORKING_DIRECTORY "${PROJECT_SOURCE_DIR}/src"
+  COMMAND Python::Interpreter "${PROJECT_SOURCE_DIR}/tools/transpile.py" "${generated}" ${switches})
+
+foreach(module IN LISTS modules)
+  string(REPLACE "/" "." target ${module})
+  cmake_path(GET module FILENAME name)
+  cmake_path(GET module PARENT_PATH folder)
+  python_add_library(${target} MODULE WITH_SOABI "${generated}/${module}.c")
+  add_dependencies(${target} transpile)
   set_target_properties(${target} PROPERTIES OUTPUT_NAME ${name})
   target_link_libraries(${target} PRIVATE Python::NumPy)
-  install(TARGETS ${target} DESTINATION drsub/${folder})
-endfunction()
+  install(TARGETS ${target} DESTINATION ${folder})
+endforeach()
 
-function(cython_module path)
-  string(REPLACE "/" "." target ${path})
-  cython_transpile(src/drsub/${path}.pyx LANGUAGE C CYTHON_ARGS ${cython_args}
-    OUTPUT "${PROJECT_BINARY_DIR}/${target}.c" OUTPUT_VARIABLE source)
-  add_extension(${path} ${source})
-endfunction()
-
-# Cython's memoryview code is compiled once, and shared by all modules.
-add_custom_command(OUTPUT _cyutility.c
-  COMMAND Cython::Cython -3 --generate-shared "${PROJECT_BINARY_DIR}/_cyutility.c")
-add_extension(_cyutility "${PROJECT_BINARY_DIR}/_cyutility.c")
-
-cython_module(_core)
-target_link_libraries(_core PRIVATE ${NPYRANDOM} ${NPYMATH})
-if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
-  target_link_options(_core PRIVATE "LINKER:--exclude-libs,ALL")
+target_link_libraries(drsub._core PRIVATE ${NPYRANDOM} ${NPYMATH})
+check_linker_flag(C "LINKER:--exclude-libs,ALL" CAN_HIDE_LIBRARIES)
+if(CAN_HIDE_LIBRARIES)
+  target_link_options(drsub._core PRIVATE "LINKER:--exclude-libs,ALL")
 endif()
-
-cython_module(_contract/compose)
-cython_module(_contract/cursor)
-cython_module(_contract/formula)
-cython_module(_contract/probe)
-cython_module(_contract/sampled)
-cython_module(_contract/search)
-cython_module(_contract/watch)
-
-cython_module(_search/annealing)
-cython_module(_search/ascent)
-cython_module(_search/exchange)
-cython_module(_passes/fast_greedy)
-cython_module(_passes/line_greedy)
-cython_module(_passes/purse)
-cython_module(_passes/survey)
-cython_module(_passes/threshold_greedy)
-cython_module(_search/trial)
-cython_module(_passes/unit_steps)
-
-cython_module(_oracles/native)
-cython_module(_oracles/python)
-
-cython_module(objectives/_concave_sum)
-cython_module(objectives/_coverage)
-cython_module(objectives/_facility_location)
-cython_module(objectives/_network)
-cython_module(objectives/_quadratic)
-cython_module(objectives/_revenue)
-cython_module(objectives/_rows)
-cython_module(objectives/_saturating)
-cython_module(objectives/_totals)

@@ -7,8 +7,11 @@ from drsub import objectives
 from drsub._diagnostics import Report, Witness, check_diminishing_returns
 from drsub._errors import OracleError, SubmodularityWarning
 from drsub._graph import Graph
+from drsub._limit import Limit
 from drsub._maximize import maximize
 from drsub._oracles.oracle import Oracle
+from drsub._planning import break_even, cheapest, frontier
+from drsub._ranking import ranking
 from drsub._result import Progress, Result
 from drsub._sketching import Sketch, simulate, sketch
 
@@ -21,6 +24,7 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Graph",
+    "Limit",
     "Oracle",
     "OracleError",
     "Progress",
@@ -29,9 +33,13 @@ __all__ = [
     "Sketch",
     "SubmodularityWarning",
     "Witness",
+    "break_even",
+    "cheapest",
     "check_diminishing_returns",
+    "frontier",
     "maximize",
     "objectives",
+    "ranking",
     "read_graph",
     "simulate",
     "sketch",

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 import sys
+from collections.abc import Hashable, Iterable
 from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drsub._labels import aligned
+from drsub._labels import aligned, labels_of
 from drsub._types import MAX_LEVEL, Floats, Ints, Labels
 
 
@@ -134,7 +135,9 @@ def levels(
     whole = array.astype(np.int64, order="C", copy=copy or not array.flags.aligned)
     if array.dtype.kind == "f" and (broken := whole != array).any():
         where = entry(name, array, int(broken.argmax()), labels)
-        raise ValueError(f"{where}, but must be an integer")
+        raise ValueError(
+            f"{where}, but must be an integer. Round it inward, or count in smaller units"
+        )
     return whole
 
 
@@ -144,9 +147,19 @@ class Axis(NamedTuple):
     size: int
     labels: Labels | None
 
+    @property
+    def keys(self) -> Labels:
+        return range(self.size) if self.labels is None else self.labels
+
+    def filled(self, value: Any, name: str, default: object) -> Any:
+        """A mapping or Series with the default for the items that it leaves out."""
+        if (given := labels_of(value, name)) is None:
+            return value
+        entries = zip(given, aligned(value, name, given), strict=True)
+        return dict.fromkeys(self.keys, default) | dict(entries)
+
     def _shaped(self, value: Any, name: str) -> NDArray[Any]:
-        keys = range(self.size) if self.labels is None else self.labels
-        value = aligned(value, name, keys)
+        value = aligned(value, name, self.keys)
         fits = isinstance(value, list) and len(value) == self.size
         array = numeric(value, name, self.labels if fits else None)
         if array.shape not in ((), (self.size,)):
@@ -165,3 +178,47 @@ class Axis(NamedTuple):
             return np.full(self.size, int(value), np.int64)  # the usual case, quickly
         array = levels(self._shaped(value, name), name, self.labels)
         return array if array.ndim else np.full(self.size, array)
+
+    def open_levels(self, value: Any, name: str) -> tuple[Ints, NDArray[np.intp]]:
+        """Levels that may be infinite, which become 2**53; and where those are."""
+        if type(value) is int:
+            return self.levels(value, name), np.zeros(0, np.intp)
+        array = np.broadcast_to(self._shaped(value, name), self.size)
+        endless = np.flatnonzero(array == math.inf)
+        if len(endless):
+            value = np.where(array == math.inf, MAX_LEVEL, array)
+        return self.levels(value, name), endless
+
+
+def axis_of(arguments: dict[str, Any]) -> Axis | None:
+    """The items of the longest argument, named by the first labelled one that long."""
+    axes = []
+    for name, value in arguments.items():
+        if (labels := labels_of(value, name)) is not None:
+            axes.append(Axis(len(labels), labels))
+        elif value is not None and type(value) not in (int, float):
+            if len(shape := numeric(value, name).shape) > 1:
+                raise ValueError(f"{name} must have one dimension, got shape {shape}")
+            axes += [Axis(size, None) for size in shape]
+    if not any(axis.labels is not None for axis in axes):
+        return axes[0] if axes else None
+    return max(axes, key=lambda axis: (axis.size, axis.labels is not None))
+
+
+def listed(values: Iterable[Any]) -> list[Any]:
+    """As a list of plain Python objects, also from an array or a Series."""
+    plain: list[Any] = values.tolist() if hasattr(values, "tolist") else list(values)
+    return plain
+
+
+def groups(keys: Iterable[Hashable]) -> dict[Hashable, list[int]]:
+    """The positions of each key, in the order in which the keys first appear."""
+    positions: dict[Hashable, list[int]] = {}
+    for position, key in enumerate(keys):
+        positions.setdefault(key, []).append(position)
+    return positions
+
+
+def is_missing(key: object) -> bool:
+    """Whether it is None, a NaN or pandas' NA."""
+    return key is None or type(key).__name__ == "NAType" or bool(key != key)

@@ -1,5 +1,6 @@
 """The solver's front door."""
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +12,7 @@ from drsub._solver.run import Task
 from drsub._solver.verdict import conclude
 from drsub._types import PerItem
 from drsub._workers.job import Job
-from drsub._workers.monitor import Monitor
+from drsub._workers.monitor import Clock, Monitor
 from drsub._workers.parallel import check_workers, run_all
 
 if TYPE_CHECKING:
@@ -20,11 +21,13 @@ if TYPE_CHECKING:
 
 def maximize(
     f: Any,
-    upper: PerItem,
+    upper: PerItem = math.inf,
     *,
     lower: PerItem = 0,
     budget: float | None = None,
     costs: PerItem | None = None,
+    constraints: Any = (),
+    gap: float | None = None,
     method: str = "auto",
     epsilon: float | None = None,
     polish: bool | None = None,
@@ -37,7 +40,7 @@ def maximize(
     callback: Callable[[Progress], object] | None = None,
     progress: bool = False,
 ) -> Result:
-    """Maximize a DR-submodular function over the integer points of a box.
+    """Maximize a DR-submodular function over the integer points of a region.
 
     Parameters
     ----------
@@ -47,22 +50,30 @@ def maximize(
     upper, lower : int, array of shape (n,), mapping or Series
         Inclusive bounds, up to 2**53 in size. One number serves for all items if
         their number is known from `f` or another argument. Mappings and Series,
-        here and below, are matched by label.
+        here and below, are matched by label. `upper` may be infinite for an item that
+        the budget or a constraint limits, and `lower` may leave items out, as 0.
     budget : float, optional
         Require ``costs @ x <= budget``, counting the units in `lower` too.
     costs : float, array of shape (n,), mapping or Series, optional
         The non-negative cost of one unit, 1 by default. It needs a `budget`.
+    constraints : Limit, scipy.optimize.LinearConstraint or a sequence of them
+        Further linear rows that x must satisfy.
+    gap : float, optional
+        Go on searching and proving until `Result.gap` is at most this. 0 asks for
+        the optimum, to 1e-9, and infinity for no proof at all. By default the proof
+        costs about as much as the search.
     method : str, default "auto"
-        "auto" is "line-dg" in an order of its own, or the budget solver, and then
-        polish. The named methods go in index order and take no budget: "line-dg",
-        "fast-dg", "fast-dg-stepwise", "double-greedy", "lattice-dg" and
-        "single-greedy".
+        "auto" starts, searches and proves. The named methods go once through the
+        items, and take no budget, constraints or gap: "line-dg", "fast-dg",
+        "fast-dg-stepwise", "double-greedy", "lattice-dg" and "single-greedy".
     epsilon : float, optional
-        The accuracy of Fast-DG (0.5 by default) or of the budget solver (0.05).
+        The accuracy of Fast-DG (0.5 by default) or, under a budget or constraints,
+        of the greedy pass (0.05).
     polish : bool, optional
         Whether to end with local search. By default "auto" and `anneal` do.
     anneal : int, default 0
-        Sweeps of simulated annealing before the last polish. It takes no budget.
+        Sweeps of simulated annealing before the last polish. At 0, "auto" takes as
+        many as are cheap.
     restarts : int, default 1
         The number of independent runs, of which the best is returned.
     x0 : array of shape (n,), mapping or Series, optional
@@ -87,8 +98,13 @@ def maximize(
 
     Raises
     ------
+    ValueError
+        If no point satisfies the constraints. It names rows that conflict.
+    TimeoutError
+        If no feasible point was found in time, though there may be one.
     OracleError
-        If `f` gives a NaN, an infinity or an answer of the wrong shape.
+        If `f` gives an answer of the wrong shape, or a NaN or an infinity in or next
+        to the region.
 
     Warns
     -----
@@ -103,13 +119,12 @@ def maximize(
     >>> drsub.maximize(profit, upper=[10**6, 10**6], rng=0).x
     array([100, 900])
     """
-    problem = make_problem(f, upper, lower, budget, costs, x0)
-    job = Job(
-        problem, make_options(method, epsilon, polish, anneal, budget is not None)
-    )
+    clock = Clock.start(time_limit)
+    problem = make_problem(f, upper, lower, budget, costs, x0, constraints, clock.left)
+    job = Job(problem, make_options(method, epsilon, polish, anneal, gap, problem.limited))
     restarts = _checks.count(restarts, "restarts", 1)
     workers = check_workers(workers)
-    monitor = Monitor(problem, restarts, time_limit, callback, progress)
+    monitor = Monitor(problem, restarts, clock, callback, progress)
     # Each run has a private stream, so f and the callback may use the caller's.
     seeds = _checks.generator(rng).integers(2**63, size=restarts).tolist()
     tasks = [Task(number, seed) for number, seed in enumerate(seeds)]

@@ -1,11 +1,18 @@
 """What a solve reports: while it runs, and when it ends."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
 
 from drsub._types import Ints, Labels
+
+
+def relative_gap(fun: float, bound: float | None) -> float | None:
+    if bound is None:
+        return None
+    return (bound - fun) / abs(fun) if fun else (math.inf if bound > 0 else 0.0)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +55,11 @@ class Result:
     spent: float
     labels: Labels | None = None
 
+    @property
+    def gap(self) -> float | None:
+        """(upper_bound - fun) / abs(fun), or None without a bound."""
+        return relative_gap(self.fun, self.upper_bound)
+
     def to_dict(self) -> dict[Hashable, int]:
         """Each item's units, by label, or by position if there are no labels."""
         labels = range(len(self.x)) if self.labels is None else self.labels
@@ -57,11 +69,12 @@ class Result:
         def short(number: float | None) -> str:
             return "None" if number is None else f"{number:.10g}"
 
+        gap = "None" if self.gap is None else f"{self.gap:.2g}"
         x = np.array2string(self.x, separator=", ", threshold=8, max_line_width=200)
         return (
             f"Result(x={x},\n"
             f"       fun={short(self.fun)}, upper_bound={short(self.upper_bound)}, "
-            f"spent={short(self.spent)},\n"
+            f"gap={gap}, spent={short(self.spent)},\n"
             f"       method={self.method!r}, guarantee={short(self.guarantee)}, "
             f"nfev={self.nfev},\n"
             f"       success={self.success}, message={self.message!r})"
@@ -88,6 +101,8 @@ class Progress:
         The best feasible point that a stage has ended on, or else the start.
     fun : float
         Its value.
+    upper_bound : float or None
+        The lowest bound on the optimum that has been proven so far.
     """
 
     stage: str
@@ -97,3 +112,9 @@ class Progress:
     elapsed: float
     x: Ints
     fun: float
+    upper_bound: float | None = None
+
+    @property
+    def gap(self) -> float | None:
+        """As in `Result`."""
+        return relative_gap(self.fun, self.upper_bound)

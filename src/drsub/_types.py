@@ -13,6 +13,10 @@ Labels: TypeAlias = Sequence[Hashable]
 # One number for all items, or one each: by position, or by label.
 PerItem: TypeAlias = ArrayLike | Mapping[Any, Any]
 
+# For each item, as CSR starts and indices, those that depend mostly on it; and a flag
+# for the items that do nothing but follow.
+Followers: TypeAlias = tuple[Indices, Indices, NDArray[np.uint8]]
+
 MAX_LEVEL = 2**53
 
 

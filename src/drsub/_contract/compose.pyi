@@ -14,14 +14,3 @@ class AffineCursor(Cursor):
         scale: float,
         slope: Floats,
     ) -> None: ...
-
-class SumCursor(Cursor):
-    def __init__(
-        self,
-        point: Ints,
-        box: Box,
-        watch: Watch,
-        first: Cursor,
-        second: Cursor,
-        ratio: float,
-    ) -> None: ...

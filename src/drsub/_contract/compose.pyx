@@ -1,14 +1,11 @@
-"""Cursors of sums, multiples and linear terms. Their parts share one point."""
+"""Cursors of multiples and linear terms. Their parts share one point."""
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint8_t
 
-from drsub._contract.cursor cimport Cursor, Peak, Query
+from drsub._contract.cursor cimport Cursor, Moves, Peak, Query
 from drsub._contract.formula cimport FormulaCursor
-from drsub._contract.sampled cimport SampledCursor
-
-import numpy as np
 
 
 cdef class ZeroCursor(FormulaCursor):
@@ -37,7 +34,8 @@ cdef class AffineCursor(Cursor):
     def __init__(self, point, box, watch, Cursor inner, double scale, slope):
         super().__init__(point, box, watch)
         self.inner, self.scale, self.slope = inner, scale, slope
-        self.block = inner.block
+        self.block, self.breadth = inner.block, inner.breadth
+        self.cost, self.sampled = inner.cost, inner.sampled
 
     cdef void focus(self, Py_ssize_t i) noexcept nogil:
         Cursor.focus(self, i)
@@ -93,6 +91,27 @@ cdef class AffineCursor(Cursor):
         self.tilt_peak(peak)
         return 0
 
+    cdef void tilt_moves(self, Moves moves, double shift) noexcept nogil:
+        cdef Py_ssize_t k, i
+        for k in range(moves.count):
+            i = moves.items[k]
+            moves.out[k] = self.scale * moves.out[k] + (
+                self.slope[i] * (moves.levels[k] - self.point[i]) + shift
+            )
+
+    cdef int survey(self, Moves moves) except -1 nogil:
+        self.inner.survey(moves)
+        self.tilt_moves(moves, 0)
+        return 0
+
+    cdef int partners(self, int64_t level, Moves moves) except -1 nogil:
+        self.inner.partners(level, moves)
+        self.tilt_moves(moves, self.tilt(0, level))
+        return 0
+
+    cdef int warm(self) except -1:
+        return self.inner.warm()
+
     cdef int paired_gains(self, Cursor other, Query mine, Query its) except -1 nogil:
         self.inner.paired_gains((<AffineCursor>other).inner, mine, its)
         self.tilt_gains(mine)
@@ -117,84 +136,3 @@ cdef class AffineCursor(Cursor):
 
     cdef void spread(self, const uint8_t* moved, uint8_t* stale) noexcept nogil:
         self.inner.spread(moved, stale)
-
-
-cdef class SumCursor(SampledCursor):
-    """first + ratio * second. Only `first` counts evaluations and sets the pace."""
-
-    cdef Cursor first, second
-    cdef double ratio
-    cdef double[::1] scratch
-
-    def __init__(self, point, box, watch, Cursor first, Cursor second, double ratio):
-        super().__init__(point, box, watch)
-        self.first, self.second, self.ratio = first, second, ratio
-        self.block = first.block
-        if isinstance(first, SampledCursor):
-            self.batched = (<SampledCursor>first).batched
-        self.scratch = np.empty(64)
-        second.tally = 0
-
-    cdef void focus(self, Py_ssize_t i) noexcept nogil:
-        SampledCursor.focus(self, i)
-        self.first.focus(i)
-        self.second.focus(i)
-
-    cdef void move(self, int64_t level) noexcept nogil:
-        self.first.move(level)
-        self.second.move(level)
-        SampledCursor.move(self, level)
-
-    cdef int beside(self, Query query, Query* copy) except -1 nogil:
-        """The same levels, with room for the second term's answers."""
-        if query.count > self.scratch.shape[0]:
-            with gil:
-                self.scratch = np.empty(2 * query.count)
-        copy[0] = Query(query.levels, &self.scratch[0], query.count)
-        return 0
-
-    cdef void add(self, Query query) noexcept nogil:
-        cdef Py_ssize_t j
-        for j in range(query.count):
-            query.out[j] += self.ratio * self.scratch[j]
-            self.watch.magnitude = max(self.watch.magnitude, fabs(query.out[j]))
-
-    cdef int values(self, Query query) except -1 nogil:
-        cdef Query copy
-        self.beside(query, &copy)
-        self.first.values(query)
-        self.second.values(copy)
-        self.add(query)
-        return 0
-
-    cdef int gains(self, Query query) except -1 nogil:
-        cdef Query copy
-        self.beside(query, &copy)
-        self.first.gains(query)
-        self.second.gains(copy)
-        self.add(query)
-        return 0
-
-    cdef int paired_values(self, Cursor other, Query mine, Query its) except -1 nogil:
-        cdef Query my_copy, its_copy
-        self.beside(mine, &my_copy)
-        (<SumCursor>other).beside(its, &its_copy)
-        self.first.paired_values((<SumCursor>other).first, mine, its)
-        self.second.paired_values((<SumCursor>other).second, my_copy, its_copy)
-        self.add(mine)
-        (<SumCursor>other).add(its)
-        return 0
-
-    cdef int paired_gains(self, Cursor other, Query mine, Query its) except -1 nogil:
-        cdef Query my_copy, its_copy
-        self.beside(mine, &my_copy)
-        (<SumCursor>other).beside(its, &its_copy)
-        self.first.paired_gains((<SumCursor>other).first, mine, its)
-        self.second.paired_gains((<SumCursor>other).second, my_copy, its_copy)
-        self.add(mine)
-        (<SumCursor>other).add(its)
-        return 0
-
-    cdef void spread(self, const uint8_t* moved, uint8_t* stale) noexcept nogil:
-        self.first.spread(moved, stale)
-        self.second.spread(moved, stale)

@@ -19,6 +19,13 @@ cdef struct Query:
     Py_ssize_t count
 
 
+cdef struct Moves:  # alternatives, each of one item to one level
+    const Py_ssize_t* items
+    const int64_t* levels
+    double* out  # one answer per move
+    Py_ssize_t count
+
+
 cdef struct Peak:
     int64_t level
     double gain  # f there minus f at the current level, with no price taken off
@@ -34,6 +41,9 @@ cdef class Cursor:
     cdef int64_t level  # its current level
     cdef Py_ssize_t block  # how many levels a scan should ask about at once
     cdef int tally  # what a point adds to nfev: 0 if another term of a sum counts it
+    cdef readonly double cost  # the work of looking at a line, as Watch counts it
+    cdef readonly bint sampled  # whether changes are differences of a user's values
+    cdef Py_ssize_t breadth  # how many partners are worth asking about at once
 
     # Choose the line. Overrides call this one first.
     cdef void focus(self, Py_ssize_t i) noexcept nogil
@@ -56,10 +66,21 @@ cdef class Cursor:
         self, int64_t low, int64_t high, double price, double tolerance, Peak* peak
     ) except -1 nogil
 
-    # The same requests, for the two cursors of double greedy: in each coordinate
-    # they have either both been moved to one level, or this one is still at the
-    # lower bound and `other` at the upper. An objective that can answer both for
-    # the price of one overrides these. The defaults take turns.
+    # All lines at once: the change in f from each move, if it were the only one.
+    # Moves of one item should be adjacent. It leaves any coordinate in focus.
+    cdef int survey(self, Moves moves) except -1 nogil
+
+    # The partners of the coordinate in focus: the change in f if it went to `level`
+    # together with each one of the moves, which are of other items. Focus stays.
+    cdef int partners(self, int64_t level, Moves moves) except -1 nogil
+
+    # Many looks and few moves are coming, so a cache that moves keep up will pay.
+    cdef int warm(self) except -1
+
+    # The same requests as above, for the two cursors of double greedy: in each
+    # coordinate they have either both been moved to one level, or this one is still
+    # at the lower bound and `other` at the upper. An objective that can answer both
+    # for the price of one overrides these. The defaults take turns.
     cdef void paired_focus(self, Cursor other, Py_ssize_t i) noexcept nogil
     cdef int paired_values(self, Cursor other, Query mine, Query its) except -1 nogil
     cdef int paired_gains(self, Cursor other, Query mine, Query its) except -1 nogil
@@ -78,3 +99,9 @@ cdef class Cursor:
 
 cdef inline int unit_gain(Cursor x, int64_t level, double* out) except -1 nogil:
     return x.gains(Query(&level, out, 1))
+
+
+cdef inline void place(Cursor x, Py_ssize_t i, int64_t level) noexcept nogil:
+    if x.point[i] != level:
+        x.focus(i)
+        x.move(level)

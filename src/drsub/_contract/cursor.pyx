@@ -16,6 +16,8 @@ cdef class Cursor:
         self.watch = watch
         self.block = 1
         self.tally = 1
+        self.cost = 10
+        self.breadth = 24
 
     cdef void focus(self, Py_ssize_t i) noexcept nogil:
         self.i = i
@@ -38,6 +40,34 @@ cdef class Cursor:
         self, int64_t low, int64_t high, double price, double tolerance, Peak* peak
     ) except -1 nogil:
         return missing("best")
+
+    cdef int survey(self, Moves moves) except -1 nogil:
+        cdef Py_ssize_t k
+        for k in range(moves.count):
+            if k == 0 or moves.items[k] != self.i:
+                self.focus(moves.items[k])
+            self.change(moves.levels[k], &moves.out[k])
+            if k % 16 == 15:
+                self.watch.poll()
+        return 0
+
+    cdef int partners(self, int64_t level, Moves moves) except -1 nogil:
+        cdef Py_ssize_t k, i = self.i
+        cdef int64_t start = self.level
+        cdef double gain
+        self.change(level, &gain)
+        self.move(level)
+        try:
+            self.survey(moves)
+        finally:
+            self.focus(i)
+            self.move(start)
+        for k in range(moves.count):
+            moves.out[k] += gain
+        return 0
+
+    cdef int warm(self) except -1:
+        return 0
 
     cdef void paired_focus(self, Cursor other, Py_ssize_t i) noexcept nogil:
         self.focus(i)

@@ -13,9 +13,8 @@
 /* Monotonic seconds. The coarse clocks tick every few milliseconds, but cost so
    little to read that a hot loop can look at them on every step. */
 #if defined(_WIN32)
-#define WIN32_LEAN_AND_MEAN
-#define NOMINMAX
-#include <windows.h>
+/* Declared here, since the macros of the system's header take over plain words. */
+__declspec(dllimport) unsigned long long __stdcall GetTickCount64(void);
 static inline double drsub_clock(void) { return 1e-3 * (double)GetTickCount64(); }
 #else
 #if defined(CLOCK_MONOTONIC_COARSE)

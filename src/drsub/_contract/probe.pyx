@@ -2,7 +2,7 @@
 
 from libc.stdint cimport int64_t, uint8_t
 
-from drsub._contract.cursor cimport Cursor, Peak, Query
+from drsub._contract.cursor cimport Cursor, Moves, Peak, Query
 
 import numpy as np
 
@@ -40,6 +40,20 @@ cdef class Probe:
         cdef Peak peak
         self.cursor.best(low, high, price, 0, &peak)
         return peak.level, peak.gain, peak.slack
+
+    def survey(self, const Py_ssize_t[::1] items, const int64_t[::1] levels):
+        cdef double[::1] out = np.empty(len(levels))
+        if len(levels):
+            self.cursor.survey(Moves(&items[0], &levels[0], &out[0], len(levels)))
+        return np.asarray(out)
+
+    def partners(self, level, const Py_ssize_t[::1] items, const int64_t[::1] levels):
+        cdef double[::1] out = np.empty(len(levels))
+        self.cursor.partners(level, Moves(&items[0], &levels[0], &out[0], len(levels)))
+        return np.asarray(out)
+
+    def warm(self):
+        self.cursor.warm()
 
     def spread(self, const uint8_t[::1] moved):
         cdef uint8_t[::1] stale = np.zeros(len(moved), np.uint8)

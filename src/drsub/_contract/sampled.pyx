@@ -2,13 +2,15 @@
 
 from libc.math cimport NAN, fabs, isnan, sqrt
 
-from drsub._contract.cursor cimport Peak
+from drsub._contract.cursor cimport Moves, Peak
 from drsub._contract.search cimport NARROW, WIDE
 
 import numpy as np
 
 cdef enum:
     SCAN_BLOCK = 1024
+    RUN = 64  # the most levels of one item in a survey's call
+    USERS_COST = 2000  # Nothing is known of it, so it is taken to be dear.
 
 
 cdef class SampledCursor(Cursor):
@@ -17,6 +19,7 @@ cdef class SampledCursor(Cursor):
     def __init__(self, point, box, watch, bint batched=False):
         super().__init__(point, box, watch)
         self.batched, self.block = batched, SCAN_BLOCK if batched else 1
+        self.sampled, self.cost = True, USERS_COST
         self.search = LineSearch()
         self.stencil = np.empty(64, np.int64)
         self.heights = np.empty(64)
@@ -43,6 +46,25 @@ cdef class SampledCursor(Cursor):
             self.values(Query(&levels[0], &values[0], 2 if isnan(self.here) else 1))
             self.here = values[1]
             out[0] = values[0] - values[1]
+        return 0
+
+    cdef int survey(self, Moves moves) except -1 nogil:
+        cdef int64_t[RUN + 1] levels
+        cdef double[RUN + 1] values
+        cdef Py_ssize_t j, size, k = 0
+        while k < moves.count:
+            self.focus(moves.items[k])
+            levels[0], size = self.level, 0
+            while (
+                size < min(<Py_ssize_t>RUN, moves.count - k)
+                and moves.items[k + size] == self.i
+            ):
+                levels[size + 1] = moves.levels[k + size]
+                size += 1
+            self.values(Query(&levels[0], &values[0], size + 1))
+            for j in range(size):
+                moves.out[k + j] = values[j + 1] - values[0]
+            k += size
         return 0
 
     # Line maxima

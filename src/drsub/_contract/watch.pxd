@@ -10,6 +10,8 @@ cdef extern from "drsub/_contract/platform.h" nogil:
 @cython.final
 cdef class Watch:
     cdef public int64_t nfev  # points evaluated
+    cdef public double toll  # the work of evaluating one, in about nanoseconds
+    cdef public double work  # all other work, in the same unit
     cdef public double eps  # machine epsilon of the coarsest values seen
     cdef public double magnitude  # the largest |f| seen
     cdef public bint contradicted  # whether diminishing returns were seen to fail
@@ -18,6 +20,10 @@ cdef class Watch:
     cdef double next_check
 
     cpdef int check(self) except -1
+
+    cdef inline double spent(self) noexcept nogil:
+        """The effort so far. It is counted and not timed, so that runs repeat."""
+        return self.work + self.toll * self.nfev
 
     cdef inline int poll(self) except -1 nogil:
         """Give Ctrl-C and the supervisor their turn, if it is due."""

@@ -7,11 +7,16 @@ _Size = TypeVar("_Size", float, Floats)
 
 class Watch:
     nfev: int
+    toll: float
+    work: float
     eps: float
     magnitude: float
     contradicted: bool
     fraction: float
     supervisor: Callable[[], float] | None
     def __init__(self, supervisor: Callable[[], float] | None = None) -> None: ...
+    @property
+    def effort(self) -> float: ...
+    def set_toll(self, toll: float) -> None: ...
     def check(self) -> int: ...
     def beyond_rounding(self, magnitude: _Size) -> _Size: ...

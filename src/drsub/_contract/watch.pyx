@@ -27,6 +27,15 @@ cdef class Watch:
         self.next_check = clock() + min(seconds, POLL_SECONDS)
         return 0
 
+    @property
+    def effort(self):
+        return self.spent()
+
+    def set_toll(self, double toll):
+        """Change the work of an evaluation, from now on."""
+        self.work += (self.toll - toll) * self.nfev
+        self.toll = toll
+
     def beyond_rounding(self, magnitude):
         """The least difference among values of this size that is no accident."""
         return magnitude * self.suspicion()

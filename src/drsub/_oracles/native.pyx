@@ -9,7 +9,7 @@ from cpython.pycapsule cimport (
 from libc.math cimport NAN, fabs, isfinite
 from libc.stdint cimport int64_t
 
-from drsub._contract.cursor cimport Query
+from drsub._contract.cursor cimport Moves, Query
 from drsub._contract.sampled cimport SampledCursor
 from drsub._contract.watch cimport Watch
 from drsub.callbacks cimport line_function, value_function
@@ -17,17 +17,17 @@ from drsub.callbacks cimport line_function, value_function
 import numpy as np
 
 from drsub._errors import OracleError
-from drsub._oracles.python import shown
+from drsub._oracles.python import not_finite, shown
 
 
 cdef int fail(int status, double value, const int64_t* x, Py_ssize_t n) except -1:
-    point = shown(np.array([x[j] for j in range(n)], np.int64))
+    point = np.array([x[j] for j in range(n)], np.int64)
     if status != 1:
         raise OracleError(
-            f"the C function returned status {status} at x = {point}. It must "
-            "return 1 on success; a callback that raises an exception does not"
+            f"the C function returned status {status} at x = {shown(point)}. It "
+            "must return 1 on success; a callback that raises an exception does not"
         )
-    raise OracleError(f"the C function gave {value} at x = {point}")
+    raise not_finite(f"the C function gave {value}", point)
 
 
 cdef inline bint accepted(int status, double value, Watch watch) noexcept nogil:
@@ -87,6 +87,18 @@ cdef class NativeValueCursor(SampledCursor):
                 self.callback.value(&self.point[0], n, &query.out[j], self.watch)
         finally:
             self.point[self.i] = self.level
+        return 0
+
+    cdef int survey(self, Moves moves) except -1 nogil:
+        """The values are f's own, so one at the point serves for all items."""
+        cdef Py_ssize_t k
+        cdef double base
+        if moves.count:
+            self.callback.value(&self.point[0], self.point.shape[0], &base, self.watch)
+        for k in range(moves.count):
+            self.focus(moves.items[k])
+            self.values(Query(&moves.levels[k], &moves.out[k], 1))
+            moves.out[k] -= base
         return 0
 
 

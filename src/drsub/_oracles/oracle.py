@@ -1,7 +1,7 @@
 """A user's function as an objective."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Iterable
 from functools import partial
 from typing import Any
 
@@ -12,6 +12,7 @@ from drsub._contract.cursor import Cursor
 from drsub._contract.probe import Probe
 from drsub._contract.watch import Watch
 from drsub._errors import OracleError
+from drsub._labels import distinct
 from drsub._oracles import native, python
 from drsub._oracles.signatures import as_callback
 from drsub._types import Box, Floats, Ints
@@ -41,6 +42,8 @@ class Oracle(Objective):
     batch_size : int, optional
         The most points in one call. By default a batch has at most 16,384 points
         and takes at most 32 MiB.
+    labels : sequence, optional
+        The names of the columns, by which mappings and Series are then matched.
     """
 
     _opaque = True
@@ -53,6 +56,7 @@ class Oracle(Objective):
         line: Any = None,
         vectorized: bool = True,
         batch_size: int | None = None,
+        labels: Iterable[Hashable] | None = None,
     ) -> None:
         self._native_f = as_callback(f, "f")
         self._native_line = as_callback(line, "line")
@@ -60,6 +64,11 @@ class Oracle(Objective):
             raise TypeError(f"f must be callable or a C function, got {f!r}")
         if not (line is None or self._native_line or callable(line)):
             raise TypeError(f"line must be callable or a C function, got {line!r}")
+        if isinstance(labels, str | set | frozenset):
+            raise TypeError(f"labels must be a sequence of names, got {labels!r}")
+        if labels is not None:
+            self.labels = distinct(tuple(_checks.listed(labels)), "labels")
+            self.n = len(self.labels)
         self._f, self._line = f, line
         self._vectorized = _checks.flag(vectorized, "vectorized") and not self._native_f
         self._batch_size = (

@@ -2,11 +2,11 @@
 
 cimport numpy as cnp
 from cpython.object cimport PyObject
-from libc.math cimport fabs, isfinite
+from libc.math cimport NAN, fabs, isfinite, isnan
 from libc.stdint cimport int64_t
 from libc.string cimport memcpy
 
-from drsub._contract.cursor cimport Cursor, Query
+from drsub._contract.cursor cimport Cursor, Moves, Query
 from drsub._contract.sampled cimport SampledCursor
 from drsub._contract.watch cimport Watch
 
@@ -20,6 +20,9 @@ cdef extern from "Python.h":
 
 cnp.import_array()
 
+cdef enum:
+    CACHED = 32768  # NumPy is fastest on batches whose temporaries stay in the cache.
+
 NOT_VECTORIZED = (
     "f gets a batch X of shape (m, n), one point a row, and must return m values. "
     "If it takes one point at a time, pass drsub.Oracle(f, vectorized=False)"
@@ -28,6 +31,15 @@ NOT_VECTORIZED = (
 
 def shown(point):
     return np.array2string(np.asarray(point), separator=", ", threshold=20)
+
+
+def not_finite(what, point):
+    """The error for a NaN or an infinity, which remembers where it was."""
+    error = OracleError(f"{what} at x = {shown(point)}")
+    if not np.any(point):
+        error.args = (f"{error}. If f has no value at 0, try lower=1",)
+    error._point = np.array(point)
+    return error
 
 
 cdef cnp.ndarray as_floats(object answer, Py_ssize_t count, Watch watch):
@@ -94,7 +106,7 @@ def call_vectorized(f, cnp.ndarray points, Watch watch):
         )
     bad = record(doubles(values), count, watch)
     if bad >= 0:
-        raise OracleError(f"f returned {values[bad]} at x = {shown(points[bad])}")
+        raise not_finite(f"f returned {values[bad]}", points[bad])
     return values
 
 
@@ -118,7 +130,7 @@ def call_pointwise(f, cnp.ndarray points, Watch watch):
                 )
             out[j] = doubles(value)[0]
         if record(out + j, 1, watch) >= 0:
-            raise OracleError(f"f returned {out[j]} at x = {shown(points[j])}")
+            raise not_finite(f"f returned {out[j]}", points[j])
         watch.poll()
     return values
 
@@ -128,10 +140,50 @@ cdef class BatchCursor(SampledCursor):
 
     cdef object evaluate
     cdef Py_ssize_t rows
+    cdef double base  # f at the point, or NaN if no survey has asked since it moved
 
     def __init__(self, point, box, watch, evaluate, Py_ssize_t rows, bint vectorized):
         super().__init__(point, box, watch, vectorized)
-        self.evaluate, self.rows = evaluate, rows
+        self.evaluate, self.rows, self.base = evaluate, rows, NAN
+
+    cdef void move(self, int64_t level) noexcept nogil:
+        if level != self.level:
+            self.base = NAN
+        SampledCursor.move(self, level)
+
+    cdef Py_ssize_t send_moves(
+        self, Moves moves, int64_t level, Py_ssize_t start
+    ) except -1:
+        """Answer a batch of moves, with the focus at `level`. Move -1 is no move."""
+        cdef Py_ssize_t k, n = self.point.shape[0]
+        cdef Py_ssize_t rows = min(self.rows, 32 + CACHED // n)
+        cdef Py_ssize_t stop = min(start + rows, moves.count)
+        cdef cnp.npy_intp[2] shape = [stop - start, n]
+        cdef cnp.ndarray points = cnp.PyArray_EMPTY(2, shape, cnp.NPY_INT64, 0)
+        cdef int64_t* row = <int64_t*>cnp.PyArray_DATA(points)
+        for k in range(start, stop):
+            memcpy(row, &self.point[0], n * sizeof(int64_t))
+            if k >= 0:
+                row[self.i] = level
+                row[moves.items[k]] = moves.levels[k]
+            row += n
+        cdef cnp.ndarray values = self.evaluate(points, self.watch)
+        if start < 0:
+            self.base = doubles(values)[0]
+        for k in range(max(start, 0), stop):
+            moves.out[k] = doubles(values)[k - start] - self.base
+        self.watch.poll()
+        return stop
+
+    cdef int partners(self, int64_t level, Moves moves) except -1 nogil:
+        cdef Py_ssize_t start = -1 if isnan(self.base) and moves.count else 0
+        with gil:
+            while start < moves.count:
+                start = self.send_moves(moves, level, start)
+        return 0
+
+    cdef int survey(self, Moves moves) except -1 nogil:
+        return self.partners(self.point[self.i], moves) if moves.count else 0
 
     cdef int send(
         self, Cursor other, Query mine, Query its, Py_ssize_t start, Py_ssize_t count
@@ -209,10 +261,9 @@ cdef class LineCursor(SampledCursor):
             )
         cdef Py_ssize_t bad = record(doubles(values), count, self.watch)
         if bad >= 0:
-            raise OracleError(
-                f"line returned {values[bad]} for level {wanted[bad]} of coordinate "
-                f"{self.i} at x = {shown(self.point)}"
-            )
+            point = np.array(self.point)
+            point[self.i] = wanted[bad]
+            raise not_finite(f"line returned {values[bad]} for coordinate {self.i}", point)
         memcpy(out, doubles(values), count * sizeof(double))
         return self.watch.poll()
 

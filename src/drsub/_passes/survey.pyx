@@ -3,28 +3,25 @@
 from libc.math cimport INFINITY, frexp
 from libc.stdint cimport int8_t, int64_t
 
-from drsub._contract.cursor cimport Cursor, Peak, unit_gain
+from drsub._contract.cursor cimport Cursor, Moves, Peak
 
 import numpy as np
 
 
-def margins(Cursor x):
-    """The gain of each coordinate's next unit, and that of its last unit.
-
-    They are -inf and +inf where the box has no such unit.
-    """
-    cdef Py_ssize_t i, n = x.point.shape[0]
-    cdef double[::1] following = np.full(n, -np.inf), last = np.full(n, np.inf)
+def never_falls(Cursor x):
+    """Whether no item's last unit loses anything, for a cursor at the upper corner."""
+    items = np.flatnonzero(np.greater(x.upper, x.lower))
+    if len(items) == 0:
+        return True
+    spans = np.subtract(x.upper, x.lower)[items]
+    # A longer step shows a fall that a unit's rounding would hide.
+    steps = np.maximum(spans * x.watch.eps ** 0.5 * x.sampled, 1).astype(np.int64)
+    cdef const Py_ssize_t[::1] listed = items
+    cdef const int64_t[::1] levels = np.asarray(x.upper)[items] - steps
+    cdef double[::1] changes = np.empty(len(items))
     with nogil:
-        for i in range(n):
-            x.watch.poll()
-            x.focus(i)
-            if x.level < x.upper[i]:
-                unit_gain(x, x.level, &following[i])
-            if x.level > x.lower[i]:
-                unit_gain(x, x.level - 1, &last[i])
-            x.doubt(following[i] - last[i])
-    return np.asarray(following), np.asarray(last)
+        x.survey(Moves(&listed[0], &levels[0], &changes[0], listed.shape[0]))
+    return bool(np.max(changes) <= 0)
 
 
 def solo_peaks(Cursor x, double tolerance):

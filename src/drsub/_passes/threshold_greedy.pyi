@@ -1,8 +1,9 @@
 from collections.abc import Sequence
 
-from drsub._passes.purse import Purse
+from drsub._contract.cursor import Cursor
+from drsub._contract.region import Inequalities
 from drsub._types import Floats
 
 def grow(
-    purses: Sequence[Purse], weights: Floats, gains: Floats, epsilon: float
+    cursors: Sequence[Cursor], rows: Inequalities, weights: Floats, epsilon: float
 ) -> None: ...

@@ -2,26 +2,30 @@
 
 cimport cython
 from libc.float cimport DBL_MAX, DBL_MIN
+from libc.math cimport INFINITY, fabs, nextafter
 from libc.stdint cimport int64_t
 
-from drsub._contract.cursor cimport Peak, unit_gain
-from drsub._passes.purse cimport Purse
+from drsub._contract.cursor cimport Cursor, Moves, Peak, unit_gain
+from drsub._contract.region cimport Region
 
 import numpy as np
 
 # Units whose gains together are below this share of one unit's are not bought,
 # which bounds the number of thresholds.
 cdef double NEGLIGIBLE = 2.0 ** -44
+cdef double TIER = 0.1  # how far below the best offer the heap reaches
+
+cdef enum:
+    BATCH = 16
 
 
 cdef packed struct Offer:
     double density  # a bound on the gain per weight of the item's next unit
     int64_t item
     int64_t side  # which solution it is for
-    int64_t stamp  # that solution's number of purchases when the bound was exact
 
 
-OFFER = np.dtype("f8, i8, i8, i8")
+OFFER = np.dtype("f8, i8, i8")
 
 
 cdef inline bint precedes(Offer one, Offer other) noexcept nogil:
@@ -64,91 +68,202 @@ cdef class Heap:
 
 
 @cython.final
-cdef class Greedy:
-    """Hands out each unit of the box to at most one of the solutions."""
+cdef class Side:
+    """One of the solutions, with a bound on each item's next gain per weight."""
 
-    cdef Purse first, second  # the same purse if there is one solution
+    cdef Cursor x
+    cdef Region region
+    cdef double[::1] bounds  # -inf for an item that is in the heap, or has no more to give
+    cdef int64_t[::1] stamps  # the number of purchases when each bound was exact
+    cdef int64_t purchases
+
+    def __init__(self, Cursor x, rows, stock):
+        self.x, self.region = x, Region(rows, x.point, (x.lower, x.upper))
+        self.bounds = np.where(stock > 0, np.inf, -np.inf)
+        self.stamps = np.full(len(stock), -1, np.int64)
+
+    cdef int buy(self, int64_t level) except -1 nogil:
+        """Move to a level within reach, or short of it if rounding is against that."""
+        cdef int64_t start = self.x.level, step = 1
+        cdef Py_ssize_t violated = self.region.violated
+        while True:
+            self.region.book(self.x.i, self.x.level, level)
+            self.x.move(level)
+            if level == start or self.region.holds():
+                return 0
+            if violated > 0 and self.region.violated <= violated:
+                return 0
+            level, step = max(level - step, start), 2 * step
+
+
+@cython.final
+cdef class Greedy:
+    """Hands out each unit of the box to at most one of the solutions.
+
+    Only the offers of the top tier are in the heap. When it runs out, the next tier is
+    refreshed in one survey, in the order of the items.
+    """
+
+    cdef Side first, second  # the same if there is one solution
     cdef int sides
     cdef const double[::1] weights
-    cdef double epsilon, floor
+    cdef double epsilon, floor, cutoff  # Offers up to the floor are worth nothing.
     cdef int64_t[::1] stock  # units that no solution has taken
-    cdef int64_t purchases[2]
     cdef Heap heap
+    cdef Py_ssize_t[::1] items  # of a survey
+    cdef int64_t[::1] levels
+    cdef double[::1] gains
 
-    def __init__(self, purses, weights, gains, double epsilon):
-        self.sides = len(purses)
-        self.first, self.second = purses[0], purses[self.sides - 1]
-        self.weights, self.epsilon = weights, epsilon
-        lower = np.asarray(self.first.x.lower)
-        stock = np.asarray(self.first.x.upper) - lower
-        for purse in purses:
-            stock -= np.asarray((<Purse>purse).x.point) - lower
+    def __init__(self, cursors, rows, weights, double epsilon):
+        cdef Cursor x = cursors[0]
+        stock = np.subtract(x.upper, x.lower)
+        for x in cursors:
+            stock -= np.subtract(x.point, x.lower)
         self.stock = stock = np.where(weights > 0, stock, 0)
-        largest = np.max(gains, where=stock > 0, initial=0)
-        self.floor = NEGLIGIBLE * largest / max(weights @ stock, weights.max(), DBL_MIN)
-        self.heap = Heap(self.sides * len(stock))
-        self.list_offers(gains)
+        sides = [Side(x, rows, stock) for x in cursors]
+        self.sides, self.first, self.second = len(sides), sides[0], sides[len(sides) - 1]
+        self.weights, self.epsilon, self.heap = weights, epsilon, Heap(len(sides) * rows.n)
+        self.items, self.levels = np.empty(rows.n, np.intp), np.empty(rows.n, np.int64)
+        self.gains = np.empty(rows.n)
+        self.floor = NEGLIGIBLE / max((weights * stock).sum(), weights.max(), DBL_MIN)
 
-    cdef void list_offers(self, const double[::1] gains) noexcept nogil:
-        cdef Py_ssize_t i, side
-        cdef double density
-        for i in range(gains.shape[0]):
-            if self.stock[i] > 0 and gains[i] > 0:
-                density = min(gains[i] / self.weights[i], DBL_MAX)
-                for side in range(self.sides):
-                    self.heap.push(Offer(density, i, side, -1))
+    cdef inline int64_t room(self, Side side, Py_ssize_t i) noexcept nogil:
+        return side.region.reach(i, side.x.point[i] + self.stock[i]) - side.x.point[i]
 
-    cdef int consider(self, Purse purse, Offer offer) except -1 nogil:
-        """Refresh the best offer if it is stale, and else take it."""
+    cdef void file(self, Side side, Py_ssize_t i, double density) noexcept nogil:
+        side.bounds[i] = density if density < self.cutoff else -INFINITY
+        if density >= self.cutoff:
+            self.heap.push(Offer(density, i, side is not self.first))
+
+    cdef int refresh(self, Side side, Py_ssize_t count) except -1 nogil:
+        """Survey the next units of the listed items, whose old bounds are `bounds`."""
+        cdef Py_ssize_t k, i, asked = 0
+        cdef double gain
+        for k in range(count):
+            i = self.items[k]
+            if self.room(side, i) == 0:
+                side.bounds[i] = -INFINITY
+            elif side.stamps[i] == side.purchases:
+                self.file(side, i, side.bounds[i])
+            elif side.x.sampled and side.x.upper[i] - side.x.lower[i] > (
+                side.x.watch.eps ** -0.5
+            ):  # One step may be lost in rounding, which `gains` allows for.
+                side.x.focus(i)
+                unit_gain(side.x, side.x.level, &gain)
+                self.note(side, i, gain)
+            else:
+                self.items[asked], self.levels[asked] = i, side.x.point[i] + 1
+                asked += 1
+        side.x.survey(Moves(&self.items[0], &self.levels[0], &self.gains[0], asked))
+        for k in range(asked):
+            self.note(side, self.items[k], self.gains[k])
+        return 0
+
+    cdef inline void note(self, Side side, Py_ssize_t i, double gain) noexcept nogil:
+        side.stamps[i] = side.purchases
+        self.file(side, i, min(side.bounds[i], gain / self.weights[i], DBL_MAX))
+
+    cdef int admit(self, Side side, double least) except -1 nogil:
+        cdef Py_ssize_t i, count = 0
+        for i in range(side.bounds.shape[0]):
+            self.items[count] = i
+            count += side.bounds[i] >= least
+        return self.refresh(side, count)
+
+    cdef double highest(self, Side side, bint as_gain) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double top = -INFINITY
+        for i in range(side.bounds.shape[0]):
+            if as_gain:
+                top = max(top, side.bounds[i] * self.weights[i] if self.stock[i] else 0)
+            else:
+                top = max(top, side.bounds[i])
+        return top
+
+    cdef int purchase(self, Side side, Offer offer) except -1 nogil:
+        """Take every unit that is nearly as good as the one on offer."""
         cdef Py_ssize_t i = offer.item
-        cdef int64_t start = purse.x.point[i]
-        cdef int64_t room = min(self.stock[i], purse.reach(i) - start)
-        cdef double threshold
-        cdef Peak peak
+        cdef int64_t start = side.x.point[i], room = self.room(side, i)
+        cdef double threshold = offer.density - self.epsilon * fabs(offer.density)
+        cdef Peak peak = Peak(start, 0, 0)
+        if offer.density <= self.floor:
+            room = min(room, self.shortfall(side.region, i))
+            threshold = nextafter(threshold, -INFINITY)
         if room == 0:
             return 0
-        purse.x.focus(i)
-        if offer.stamp != self.purchases[offer.side]:
-            unit_gain(purse.x, start, &peak.gain)
-            offer.density = min(offer.density, peak.gain / self.weights[i])
-            offer.stamp = self.purchases[offer.side]
-        else:
-            # Take every unit that is nearly as good as this one.
-            threshold, peak.level = (1 - self.epsilon) * offer.density, start
-            if room > 1:
-                purse.x.best(start, start + room, threshold * self.weights[i], 0, &peak)
-            purse.buy(max(peak.level, start + 1))
-            if purse.x.level == start:
-                return 0
-            if purse.x.level >= peak.level:  # Else the purse fell short of the peak.
-                offer.density = threshold
-            self.stock[i] -= purse.x.level - start
-            self.purchases[offer.side] += 1
-        if offer.density > self.floor:
-            self.heap.push(offer)
+        side.x.focus(i)
+        if room > 1:
+            side.x.best(start, start + room, threshold * self.weights[i], 0, &peak)
+        if offer.density <= self.floor and peak.level == start:
+            peak.level += (room + 1) // 2  # A flat line has no peak to stop at.
+        side.buy(max(peak.level, start + 1))
+        if side.x.level > start:
+            self.stock[i] -= side.x.level - start
+            side.purchases += 1
+            # If the rows fell short of the peak, the next unit is as good as ever.
+            self.file(side, i, threshold if side.x.level >= peak.level else offer.density)
         return 0
+
+    cdef int64_t shortfall(self, Region region, Py_ssize_t i) noexcept nogil:
+        """The most units of an item that a row with a minimum still needs."""
+        cdef Py_ssize_t e
+        cdef int64_t most = 0
+        for e in range(region.rows.item_starts[i], region.rows.item_starts[i + 1]):
+            if region.excess[region.rows.item_rows[e]].high > 0:
+                most = max(most, region.remedy(
+                    region.rows.item_rows[e], i, region.rows.item_weights[e]
+                ))
+        return most
+
+    cdef int consider(self, Side side, Offer offer) except -1 nogil:
+        """Take the best offer if it is fresh. Else refresh it, with the next few if
+        they can share a call."""
+        cdef Py_ssize_t count = 0
+        if side.stamps[offer.item] == side.purchases:
+            return self.purchase(side, offer)
+        while True:
+            self.items[count], side.bounds[offer.item] = offer.item, offer.density
+            count += 1
+            if not (side.x.sampled and count < BATCH and self.heap.size):
+                break
+            if self.heap.offers[0].side != offer.side:
+                break
+            offer = self.heap.pop()
+        return self.refresh(side, count)
 
     cdef int run(self) except -1 nogil:
         cdef Offer offer
-        cdef double start = self.first.overdraft()
-        while self.heap.size > 0:
-            if start < 0:
-                self.first.x.watch.fraction = 1 - self.first.overdraft() / start
+        cdef double top
+        self.cutoff = INFINITY
+        self.admit(self.first, INFINITY)
+        self.admit(self.second, INFINITY)
+        self.floor *= max(self.highest(self.first, True), 0)
+        while True:
             self.first.x.watch.poll()
-            offer = self.heap.pop()
-            if offer.side == 0:
-                self.consider(self.first, offer)
-            else:
-                self.consider(self.second, offer)
-        return 0
+            if self.heap.size:
+                offer = self.heap.pop()
+                if offer.side == 0:
+                    self.consider(self.first, offer)
+                else:
+                    self.consider(self.second, offer)
+                continue
+            top = self.highest(self.first, False)
+            if self.sides == 2:
+                top = max(top, self.highest(self.second, False))
+            if top == -INFINITY or not (top > self.floor or self.first.region.violated):
+                return 0
+            self.cutoff = top - TIER * fabs(top)
+            self.admit(self.first, self.cutoff)
+            if self.sides == 2:
+                self.admit(self.second, self.cutoff)
 
 
-def grow(purses, weights, gains, double epsilon):
+def grow(cursors, rows, weights, double epsilon):
     """Buy, among the units that fit, one within 1 - epsilon of the best, and repeat.
 
-    Units are ranked by gain per weight, and items of weight 0 are left alone.
-    `gains` bounds each item's next marginal gain from above.
+    Units are ranked by gain per weight, and items of weight 0 are left alone. Units
+    that gain nothing are bought only while a row's minimum needs them.
     """
-    cdef Greedy greedy = Greedy(purses, weights, gains, epsilon)
+    cdef Greedy greedy = Greedy(cursors, rows, weights, epsilon)
     with nogil:
         greedy.run()

@@ -1,11 +1,16 @@
 import numpy as np
 
 from drsub._contract.cursor import Cursor
-from drsub._types import Indices, Ints
+from drsub._contract.region import Inequalities
+from drsub._types import Floats, Followers, Ints
 
 class Annealer:
     def __init__(
-        self, x: Cursor, starts: Indices, followers: Indices, rng: np.random.Generator
+        self,
+        x: Cursor,
+        rows: Inequalities,
+        burdens: Floats,
+        followers: Followers,
+        rng: np.random.Generator,
     ) -> None: ...
-    def typical_loss(self) -> float: ...
-    def run(self, sweeps: int, best: Ints) -> None: ...
+    def run(self, sweeps: float, allowance: float, best: Ints) -> None: ...

@@ -1,164 +1,247 @@
-"""Simulated annealing among the two ends and the peak of each line."""
+"""Simulated annealing inside the region."""
 
 cimport cython
-from libc.math cimport pow
+from libc.math cimport INFINITY, NAN, exp, pow, sqrt
 from libc.stdint cimport int64_t, uint8_t
 
 from drsub._contract.cursor cimport Cursor, Peak
-from drsub._search.trial cimport Trial
+from drsub._contract.region cimport Inequalities
 from drsub._random cimport bit_generator, bitgen_t, uniform
+from drsub._search.exchange cimport Exchange
+from drsub._search.trial cimport Givers, Trial
 
 import numpy as np
 
-# The first and last temperatures, as shares of the typical loss from a kick.
-cdef double HOT = 0.5, COLD = 0.08
+import os
+# The first temperature lets a sweep take this many losing kicks for each held item.
+cdef double ACCEPTED = float(os.environ.get("ACC", 0.4))
+cdef double COOLING = float(os.environ.get("COOL", 0.16))  # the last temperature, as a share of the first
+cdef double CHAINS = float(os.environ.get("CHAINS", 0.03))  # the share of blocked kicks that start a chain
 # A kick that loses more temperatures than this has no real chance.
 cdef double HOPELESS = 16
 
 cdef enum:
     CAREFUL_EVERY = 64  # One sweep in this many looks for every peak.
-    OFFSETS = 16384
+    FEW = 16  # On a line with at most this many steps, a kick may take just one.
+    GENERATIONS = 32  # of followers
+    SAMPLE = 1024  # losses that set the temperature
+    RICH = 256  # A cursor that takes this many partners prices them as cheaply as one.
 
 
 @cython.final
 cdef class Annealer:
-    """Kicks each coordinate to an end of its line, or lets it climb to its peak.
+    """Kicks each item to an end of its line, or lets it climb to its peak.
 
-    The coordinate's followers then go to their own new peaks, and the Metropolis
-    rule keeps or undoes all of it.
+    Its followers go along where that suits them, and its best partner makes room if a
+    row is in the way. The Metropolis rule keeps or undoes all of it.
     """
 
     cdef Cursor x
     cdef Trial trial
+    cdef Exchange exchange
+    cdef Py_ssize_t n, m
     cdef object rng
     cdef bitgen_t* stream
     cdef const Py_ssize_t[::1] starts, followers
-    cdef uint8_t[::1] passive  # coordinates that only ever follow
+    cdef uint8_t[::1] passive  # items that only ever follow
+    cdef uint8_t[::1] leading  # items whose followers are being asked
     cdef int64_t[::1] tops  # the upper bounds, or where a plateau up to them begins
     # Exponential draws: a loss is accepted if it is below one times the
     # temperature. Each sweep reads them from a new offset, which is much faster
     # than drawing afresh.
     cdef const double[::1] luck
     cdef double temperature
-    cdef double value  # f, relative to the start
+    cdef bint swaps  # whether a kick that fails alone is tried with a partner
+    cdef int64_t[::1] best
+    cdef double record
 
-    def __init__(self, Cursor x, starts, followers, rng):
-        self.x, self.starts, self.followers = x, starts, followers
+    def __init__(self, Cursor x, Inequalities rows, burdens, followers, rng):
+        self.x, self.n, self.m, self.tops = x, rows.n, rows.m, np.array(x.upper)
         self.rng, self.stream = rng, bit_generator(rng)
-        self.tops = np.array(x.upper)
-        counts = np.diff(starts)
-        self.luck = rng.standard_exponential(len(counts) + OFFSETS)
-        self.trial = Trial(x, counts.max() + 1)
-        passive = np.zeros(len(counts), np.uint8)
-        passive[followers] = counts[followers] == 0
-        self.passive = passive
+        self.luck = rng.standard_exponential(3 * self.n + 256)
+        self.starts, self.followers, self.passive = followers
+        self.leading = np.zeros(self.n + 1, np.uint8)
+        self.trial = Trial(x, rows, 64 + self.followers.shape[0])
+        self.exchange = Exchange(self.trial, burdens, 0)
+        x.warm()
+        self.swaps = x.breadth > RICH or (self.n <= x.breadth and not self.followers.shape[0])
+        if self.m or self.swaps:
+            self.trial.givers = Givers(x, rows)
 
     cdef inline int find_peak(self, Peak* peak) except -1 nogil:
-        return self.x.best(self.x.lower[self.x.i], self.x.upper[self.x.i], 0, 0, peak)
+        cdef Py_ssize_t i = self.x.i
+        return self.x.best(
+            self.trial.reach(i, self.x.lower[i]), self.trial.reach(i, self.x.upper[i]),
+            0, 0, peak,
+        )
 
     cdef int note_plateau(self, Peak peak) except -1 nogil:
         """If the line is flat from its peak on, let the peak stand for its top."""
         cdef Py_ssize_t i = self.x.i
         cdef double at_top
-        if peak.level > self.x.lower[i]:
+        if peak.level > self.x.lower[i] and self.m == 0:
             self.x.change(self.x.upper[i], &at_top)
             self.tops[i] = (
                 peak.level if peak.gain - at_top <= peak.slack else self.x.upper[i]
             )
         return 0
 
-    cdef inline int kick(self, Peak* step) except -1 nogil:
-        """Aim at an end of the line in focus, other than where it is."""
-        cdef int64_t low = self.x.lower[self.x.i], high = self.tops[self.x.i]
-        if (self.x.level == low) | (self.x.level == high):
-            step.level = low + high - self.x.level
-        else:
-            step.level = low if uniform(self.stream) < 0.5 else high
-        return self.x.change(step.level, &step.gain)
+    cdef inline int64_t other_end(self, Py_ssize_t i) noexcept nogil:
+        cdef int64_t level = self.x.point[i], low = self.x.lower[i], high = self.tops[i]
+        if (level == low) | (level == high):
+            return low + high - level
+        return low if uniform(self.stream) < 0.5 else high
 
-    cdef inline int propose(self, bint careful, Peak* step) except -1 nogil:
-        """A kick needs no search, so the peak is sought only if that is hopeless."""
-        cdef Peak peak
-        step.level = self.x.level
-        if not self.passive[self.x.i]:
-            self.kick(step)
-            if not careful and step.gain > -HOPELESS * self.temperature:
-                return 0
-        self.find_peak(&peak)
-        if careful:
-            self.note_plateau(peak)
-        if peak.gain > peak.slack:
-            step[0] = peak
-        return 0
+    cdef inline int64_t kick(self, Py_ssize_t i) noexcept nogil:
+        cdef int64_t level = self.x.point[i], end = self.other_end(i)
+        if 1 < self.tops[i] - self.x.lower[i] <= FEW and uniform(self.stream) < 0.5:
+            return level + (1 if end > level else -1)
+        return end
 
-    cdef int try_with_followers(self, Peak step) except -1 nogil:
-        cdef Py_ssize_t e, i = self.x.i
-        cdef Peak peak
-        self.trial.move(step.level, step.gain)
+    cdef int follow(self, Py_ssize_t i, int generation) except -1 nogil:
+        """Send each follower to its other end, with its own, unless that loses.
+
+        A tie goes too: on a path it hands a fault along, until it meets another.
+        """
+        cdef Py_ssize_t e, j, mark
+        cdef int64_t level
+        cdef double gain, before
+        self.leading[i] = True
         for e in range(self.starts[i], self.starts[i + 1]):
-            self.x.watch.poll()
-            self.x.focus(self.followers[e])
+            j = self.followers[e]
+            if self.leading[j] or self.trial.is_full():
+                continue
+            level = self.trial.reach(j, self.other_end(j))
+            self.x.focus(j)
+            self.x.change(level, &gain)
+            mark, before = self.trial.count, self.trial.gain
+            if self.starts[j] < self.starts[j + 1] and generation < GENERATIONS:
+                self.trial.move(level, gain)
+                self.follow(j, generation + 1)
+                if self.trial.gain < before:
+                    self.trial.undo(mark)
+            elif gain >= 0:
+                self.trial.move(level, gain)
+        self.leading[i] = False
+        return self.x.watch.poll()
+
+    cdef int64_t stride(self, Py_ssize_t i, int64_t most) noexcept nogil:
+        """One unit, or as many as take the room of a held item's."""
+        cdef Py_ssize_t j, held = self.trial.givers.counts[self.m]
+        if most == 1 or held == 0 or self.exchange.burdens[i] == 0:
+            return 1
+        j = self.trial.givers.of(self.m)[<Py_ssize_t>(uniform(self.stream) * held)].item
+        cdef double units = self.exchange.burdens[j] * (self.x.point[j] - self.x.lower[j])
+        units *= min(2 * uniform(self.stream), 1) / self.exchange.burdens[i]
+        return <int64_t>max(min(units, most), 1)
+
+    cdef int push(self, Py_ssize_t i, int64_t goal, double least) except -1 nogil:
+        """Move toward a level that a row blocks, and let others make room."""
+        cdef int64_t level = self.x.point[i]
+        level += self.stride(i, goal - level) if goal > level else -self.stride(i, level - goal)
+        self.exchange.window = uniform(self.stream)
+        if self.exchange.swap(i, level, least):
+            return True
+        if self.exchange.count == 0 or uniform(self.stream) < CHAINS:
+            return self.exchange.chain(i, level, least)
+        return False
+
+    cdef inline int visit(self, Py_ssize_t i, bint careful, double least) except -1 nogil:
+        """A kick needs no search, so the peak is sought only if that is hopeless."""
+        cdef int64_t goal = self.kick(i)
+        cdef Peak peak, step = Peak(self.trial.reach(i, goal), -INFINITY, 0)
+        if goal == self.x.point[i]:
+            return False
+        if step.level == self.x.point[i]:
+            return self.push(i, goal, least)
+        self.x.focus(i)
+        if not self.passive[i]:
+            self.x.change(step.level, &step.gain)
+        if careful or self.passive[i] or (
+            step.gain < -HOPELESS * self.temperature and self.tops[i] - self.x.lower[i] > 1
+        ):
             self.find_peak(&peak)
-            if peak.gain > peak.slack:
-                self.trial.move(peak.level, peak.gain)
-        return 0
+            if careful:
+                self.note_plateau(peak)
+            if peak.gain > peak.slack and least < INFINITY:
+                step = peak
+            elif self.passive[i]:
+                return False
+        if step.gain > least or self.starts[i] < self.starts[i + 1]:
+            self.trial.move(step.level, step.gain)
+            if self.starts[i] < self.starts[i + 1]:
+                self.follow(i, 0)
+            return self.trial.conclude(least)
+        self.trial.missed = step.gain
+        return self.swaps and self.exchange.swap(i, step.level, least)
+
+    cdef inline void note_record(self) noexcept nogil:
+        cdef Py_ssize_t k
+        if self.trial.total > self.record:
+            self.record = self.trial.total
+            for k in range(self.trial.n_changed):
+                self.best[self.trial.changed[k]] = self.x.point[self.trial.changed[k]]
+            self.trial.forget()
 
     cdef int sweep(self, bint careful) except -1 nogil:
-        cdef Py_ssize_t i, offset = <Py_ssize_t>(uniform(self.stream) * OFFSETS)
-        cdef double least
-        cdef Peak step
-        for i in range(self.x.point.shape[0]):
-            self.x.watch.poll()
-            self.x.focus(i)
-            self.propose(careful, &step)
-            if step.level == self.x.level:
-                continue
-            least = -self.temperature * self.luck[offset + i]
-            if self.starts[i] < self.starts[i + 1]:
-                self.try_with_followers(step)
-                if self.trial.gain >= least:
-                    self.value += self.trial.gain
-                    self.trial.keep()
-                self.trial.undo()
-            elif step.gain >= least:
-                self.x.move(step.level)
-                self.value += step.gain
+        cdef Py_ssize_t i
+        cdef const double* luck = &self.luck[
+            <Py_ssize_t>(uniform(self.stream) * (self.luck.shape[0] - self.n))
+        ]
+        for i in range(self.n):
+            if i % 16 == 0:
+                self.x.watch.poll()
+            if careful or not self.passive[i]:
+                if self.visit(i, careful, -self.temperature * luck[i]):
+                    self.note_record()
         return 0
 
-    def typical_loss(self):
-        """The median loss from a kick, or 0 if no kick loses anything."""
-        cdef Py_ssize_t i, n = self.x.point.shape[0]
-        cdef double[::1] losses = np.zeros(n)
-        cdef Peak step
+    cdef double first_temperature(self) except -1:
+        """Try a kick of every item, and keep none. 0 if none of them loses."""
+        cdef Py_ssize_t i, count = 0, held = 0
+        cdef double[::1] losses = np.empty(self.n + 1)
         with nogil:
-            for i in range(n):
+            for i in range(self.n):
                 self.x.watch.poll()
-                if self.passive[i]:
-                    continue
-                self.x.focus(i)
-                self.find_peak(&step)
-                self.note_plateau(step)
-                self.kick(&step)
-                self.try_with_followers(step)
-                losses[i] = -self.trial.gain if -self.trial.gain > step.slack else 0
-                self.trial.undo()
-        felt = np.compress(np.greater(losses, 0), losses)
-        return np.median(felt) if len(felt) else 0.0
+                self.trial.missed = NAN
+                self.visit(i, True, INFINITY)
+                losses[count] = -self.trial.missed
+                count += losses[count] > 0
+                held += self.x.point[i] > self.x.lower[i] and not self.passive[i]
+        if count == 0:
+            return 0
+        cdef Py_ssize_t k, every = count // SAMPLE + 1
+        cdef double accepted, middle, wanted = ACCEPTED * min(max(held, 1), count / 2.0)
+        cdef double high = np.max(losses[:count]), low = high * 2.0 ** -48
+        for _ in range(10):
+            middle, accepted = high * sqrt(low / high), 0
+            for k in range(count // every):
+                accepted += every * exp(-losses[k * every] / middle)
+            low, high = (middle, high) if accepted < wanted else (low, middle)
+        return high
 
-    def run(self, Py_ssize_t sweeps, int64_t[::1] best):
-        """Cool geometrically, and leave the best point that a sweep ends on in `best`.
+    def run(self, double sweeps, double allowance, int64_t[::1] best):
+        """Cool geometrically over this many sweeps, or this much work if that is less.
 
-        The start is no candidate: the caller has it already, and a worse point
-        may polish to a better one.
+        The best point is left in `best`. The start is no candidate: the caller has it
+        already, and a worse point may polish to a better one.
         """
-        cdef double record = 0, cooling = pow(COLD / HOT, 1.0 / sweeps)
-        cdef Py_ssize_t sweep
-        self.temperature = HOT * self.typical_loss()
-        with nogil:
-            for sweep in range(sweeps):
-                self.temperature *= cooling
-                self.x.watch.fraction = <double>sweep / sweeps
-                self.sweep((sweeps - 1 - sweep) % CAREFUL_EVERY == 0)
-                if sweep == 0 or self.value >= record:
-                    record = self.value
-                    best[:] = self.x.point
+        cdef double start = self.x.watch.spent(), done = 0, first
+        cdef Py_ssize_t sweep = 0
+        self.best, self.record = best, INFINITY
+        try:
+            first = self.first_temperature()
+            with nogil:
+                while done < 1:
+                    if done > 0.25 and self.record == INFINITY or sweeps < 4:
+                        self.record = min(self.record, self.trial.total - first)
+                    done = max((sweep + 1) / sweeps, (self.x.watch.spent() - start) / allowance)
+                    self.temperature = first * pow(COOLING, min(done, 1))
+                    self.x.watch.fraction = done
+                    self.sweep(sweep % CAREFUL_EVERY == CAREFUL_EVERY - 1)
+                    sweep += 1
+        finally:
+            self.trial.undo(0)
+        if self.record == INFINITY:
+            self.record = -INFINITY
+        self.note_record()

@@ -1,20 +1,22 @@
 """One run of a method: its random stream, its tally and the best it has found."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from drsub._contract.cursor import Cursor
+from drsub._errors import OracleError
 from drsub._problem.options import Options
 from drsub._problem.problem import Problem
-from drsub._types import Box, Ints
-from drsub.objectives._base import Objective
+from drsub._types import Box, Floats, Ints
+from drsub.objectives._base import Brief
 
 # A bound is raised by this share of its terms, to cover the rounding of their sum.
-ROUNDING = 2.0**-40
+ROUNDING = 2.0**-42
 NOT_DIMINISHING = "f is not DR-submodular in the box"
 
 
@@ -35,6 +37,7 @@ class Outcome:
     bound: float = math.inf
     ratio: float | None = None  # what the method proves, if its conditions hold
     caveat: str = ""  # why it proves nothing, if the run knows
+    remark: str = ""  # on what became of the proof
     nfev: int = 0
     contradicted: bool = False
     halted: str = ""
@@ -70,11 +73,42 @@ class Run:
         self.watch = problem.watch()
         self.watch.nfev, self.watch.supervisor = 0, self._report
         self._supervisor = supervisor
+        # The value of the best point when it was last climbed from, and polished.
+        self.climbed = self.polished = -math.inf
+        self.grown = 0  # the most solutions that greedy has grown at once
+        self.noise = 0.0  # in f, as far as it has shown
+        self.far = True  # whether f has been finite wherever the proof has looked
+        self.kept: dict[Any, Any] = {}  # for the objective's majorants
+        self.proving: Callable[[], None] | None = None  # notes a proof in progress
         self._moving: list[Ints] = []  # the points that this stage is moving
 
     def _report(self) -> float:
         self.outcome.nfev, self.outcome.fraction = self.watch.nfev, self.watch.fraction
+        self.outcome.contradicted = self.watch.contradicted
+        if self.proving:
+            self.proving()
         return self._supervisor(self.outcome)
+
+    @property
+    def best(self) -> Candidate:
+        assert self.outcome.best is not None
+        return self.outcome.best
+
+    @property
+    def size(self) -> float:
+        """The work of one look at every line."""
+        return self.problem.rows.n * self.watch.toll
+
+    def scale(self, value: float) -> float:
+        """What gains are relative to. A constant added to f does not inflate it."""
+        if not self.problem.packs:
+            return abs(value)
+        return min(abs(value), abs(value - self.problem.at_start))
+
+    def is_within(self, gap: float) -> bool:
+        """Whether the bound shows that nothing beats the best point by this share."""
+        fun = self.best.fun
+        return not self.watch.contradicted and self.outcome.bound - fun <= gap * abs(fun)
 
     def begin(self, stage: str) -> None:
         self.outcome.stage, self.watch.fraction = stage, 0.0
@@ -86,26 +120,46 @@ class Run:
         self._moving.append(start.copy())
         return self._moving[-1]
 
-    def cursor(
-        self, start: Ints, box: Box, objective: Objective | None = None
-    ) -> tuple[Ints, Cursor]:
+    def cursor(self, start: Ints, box: Box | None = None) -> tuple[Ints, Cursor]:
         """A copy of `start`, and the cursor that moves it."""
         point = self.track(start)
-        return point, (objective or self.problem.objective)._cursor(
-            point, box, self.watch
-        )
+        cursor = self.problem.objective._cursor(point, box or self.problem.box, self.watch)
+        self.watch.set_toll(cursor.cost)
+        return point, cursor
+
+    def brief(self, box: Box, effort: float = 0.0, far: bool = False) -> Brief:
+        """For a majorant on a copy of this box."""
+        box = Box(box.lower.copy(), box.upper.copy())
+        return Brief(box, self.best.x.copy(), self.watch, effort, far, self.rng, self.kept)
+
+    def evaluate(self, points: Ints) -> Floats:
+        self.watch.nfev += 0 if self.problem.objective._opaque else len(points)
+        return self.problem.objective._evaluate(points, self.watch)
 
     def offer(self, point: Ints) -> Candidate:
         """Evaluate a point afresh, and keep it if it is feasible and the best."""
-        objective, budget = self.problem.objective, self.problem.budget
-        fun = float(objective._evaluate(point[None], self.watch)[0])
-        self.watch.nfev += not objective._opaque
-        if not math.isfinite(fun):
+        return self.consider(Candidate(point, float(self.evaluate(point[None])[0])))
+
+    def consider(self, candidate: Candidate) -> Candidate:
+        if not math.isfinite(candidate.fun):
+            objective = self.problem.objective
             raise OverflowError(f"{objective!r} overflows in the box: scale it down")
-        candidate, best = Candidate(point, fun), self.outcome.best
-        if (best is None or fun > best.fun) and (budget is None or budget.fits(point)):
+        best = self.outcome.best
+        if (best is None or candidate.fun > best.fun) and self.problem.holds(candidate.x):
             self.outcome.best = candidate
         return candidate
+
+    @contextmanager
+    def outside(self) -> Iterator[None]:
+        """For work that may leave the region, and that ends if f has no value there."""
+        try:
+            yield
+        except OracleError as error:
+            point: Any = error._point
+            if point is None or self.problem.holds(point):
+                raise
+            self.far = False
+            self.outcome.remark = f"The proof is incomplete, as {error} outside the region"
 
     def prove(self, *terms: float) -> None:
         """Record that the optimum is at most the sum of these terms."""
@@ -120,10 +174,12 @@ class Run:
         except Halted as reason:
             self.outcome.halted = str(reason)
             self.watch.supervisor = None
-            for point in self._moving:
+            for point in filter(self.problem.holds, self._moving):
                 self.offer(point)
         finally:
-            self.watch.supervisor = None  # a cycle, which would keep the arrays alive
+            # These are cycles, which would keep the arrays alive.
+            self.watch.supervisor = self.proving = None
+            self.kept.clear()
         self.outcome.nfev = self.watch.nfev
         self.outcome.contradicted = self.watch.contradicted
         return self.outcome

@@ -6,10 +6,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from drsub._contract.watch import Watch
 from drsub._errors import SubmodularityWarning
-from drsub._problem.options import Options
+from drsub._problem.options import GREEDY, Options
 from drsub._problem.problem import Problem
-from drsub._result import Result
+from drsub._result import Result, relative_gap
+from drsub._solver import remarks
+from drsub._solver.proof import OPTIMAL
 from drsub._solver.run import NOT_DIMINISHING, Candidate, Outcome, Run, Task
 
 
@@ -17,53 +20,35 @@ def _fallback(problem: Problem, options: Options) -> Outcome:
     """The points that are feasible with no work, for when the runs were halted."""
 
     def offer_starts(run: Run) -> None:
-        if run.problem.x0 is not None:
-            run.offer(run.problem.x0)
-        run.offer(run.problem.box.lower)
+        if problem.x0 is not None:
+            run.offer(problem.x0)
+        run.offer(problem.start.copy())
 
-    return Run(problem, options, Task(0, 0), lambda outcome: math.inf).perform(
-        offer_starts
-    )
-
-
-def _is_contradicted(
-    problem: Problem, outcomes: Sequence[Outcome], excess: float
-) -> bool:
-    """Whether a user's f broke the rules, or beat its bound by `excess`."""
-    if not problem.objective._opaque:
-        return False
-    watch = problem.watch()
-    return any(outcome.contradicted for outcome in outcomes) or (
-        excess > watch.beyond_rounding(max(watch.magnitude, *_sizes(outcomes)))
-    )
+    run = Run(problem, options, Task(0, 0), lambda outcome: math.inf)
+    return run.perform(offer_starts)
 
 
-def _sizes(outcomes: Sequence[Outcome]) -> list[float]:
-    return [abs(outcome.best.fun) for outcome in outcomes if outcome.best]
-
-
-def _hint(problem: Problem) -> str:
-    if max(-problem.box.lower.min(), problem.box.upper.max()) < 2**21:
-        return ""
-    return ". Products of levels this large can overflow int64: convert them to float"
-
-
-def _caveat(problem: Problem, first: Outcome, contradicted: bool) -> str:
-    """Why a finished solve has no guarantee, or "" if it has one."""
-    if contradicted or (problem.budget is None and not problem.traits.diminishing):
-        return NOT_DIMINISHING
-    if first.ratio is None:
-        return first.caveat
-    return "f is negative at an end of the box" if problem.has_negative_end else ""
+def _beats(problem: Problem, fun: float, bound: float, watch: Watch) -> bool:
+    """Whether a user's f is above its bound by more than rounding explains."""
+    compared = watch.beyond_rounding(max(abs(fun), abs(problem.at_start)))
+    return fun - bound > max(compared, 1024 * watch.eps * watch.magnitude)
 
 
 def _checked(problem: Problem, best: Candidate) -> Candidate:
-    (lower, upper), budget = problem.box, problem.budget
-    if np.count_nonzero((best.x < lower) | (best.x > upper)):
-        raise AssertionError(f"drsub has a bug: {best.x} is outside the box")
-    if budget and not budget.fits(best.x):
-        raise AssertionError(f"drsub has a bug: {best.x} is over the budget")
+    lower, upper = problem.box
+    if np.count_nonzero((best.x < lower) | (best.x > upper)) or not problem.holds(best.x):
+        raise AssertionError(f"drsub has a bug: {best.x} is not feasible")
     return best
+
+
+def _gap_missed(options: Options, gap: float | None, caveat: str) -> str:
+    if options.gap is None or options.gap == math.inf:
+        return ""
+    if gap is None:
+        return "No gap can be proven" + (f", as {caveat}" if caveat == NOT_DIMINISHING else "")
+    if gap > max(options.gap, OPTIMAL):
+        return "The gap is as small as rounding and the values of f let it be proven"
+    return ""
 
 
 def conclude(problem: Problem, options: Options, outcomes: Sequence[Outcome]) -> Result:
@@ -72,28 +57,42 @@ def conclude(problem: Problem, options: Options, outcomes: Sequence[Outcome]) ->
         outcomes = [*outcomes, _fallback(problem, options)]
     found = (outcome.best for outcome in outcomes if outcome.best is not None)
     x, fun = _checked(problem, max(found, key=lambda candidate: candidate.fun))
-    bound = min(outcome.bound for outcome in outcomes)
+    first, watch = outcomes[0], problem.watch()
+    bound, caveat = min(outcome.bound for outcome in outcomes), first.caveat
 
-    contradicted = _is_contradicted(problem, outcomes, fun - bound)
-    if contradicted:
+    if problem.objective._opaque and (
+        any(outcome.contradicted for outcome in outcomes) or _beats(problem, fun, bound, watch)
+    ):
+        bound, caveat = math.inf, NOT_DIMINISHING
         warnings.warn(
-            f"{NOT_DIMINISHING}: a marginal gain rose as x grew. The result is "
-            "feasible, but has no guarantee and no upper bound. "
-            "drsub.check_diminishing_returns looks for an example" + _hint(problem),
+            f"{NOT_DIMINISHING}. The result is feasible, but has no guarantee and no "
+            f"upper bound. The likely cause: {remarks.likely_cause(problem, x, watch)}",
             SubmodularityWarning,
             stacklevel=3,
         )
-    caveat = _caveat(problem, outcomes[0], contradicted)
-    message = f"Finished. No ratio is promised, as {caveat}" if caveat else "Finished"
+    elif options.gap == math.inf:
+        bound, caveat = math.inf, "gap=inf asks for no proof"
+    upper_bound = None if bound == math.inf else max(bound, fun)
+
+    sentences = [halted, first.remark]
+    if not halted:
+        sentences = [
+            "Finished",
+            remarks.leftover(problem, x),
+            first.remark,
+            _gap_missed(options, relative_gap(fun, upper_bound), caveat),
+            caveat and f"No ratio is promised, as {caveat}",
+        ]
+    automatic = GREEDY if problem.rules else "line-dg"
     return Result(
         x=x,
         fun=fun,
-        upper_bound=None if contradicted or bound == math.inf else max(bound, fun),
-        guarantee=None if halted or caveat else outcomes[0].ratio,
-        nfev=problem.watch().nfev + sum(outcome.nfev for outcome in outcomes),
-        method=options.name,
+        upper_bound=upper_bound,
+        guarantee=None if halted or caveat else first.ratio,
+        nfev=watch.nfev + sum(outcome.nfev for outcome in outcomes),
+        method=automatic if options.method == "auto" else options.method,
         success=not halted,
-        message=f"{halted or message}.",
+        message=" ".join(f"{sentence}." for sentence in sentences if sentence),
         spent=problem.spent(x),
         labels=problem.labels,
     )

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from drsub._problem.options import Options
 from drsub._problem.problem import Problem
-from drsub._solver.budgeted import solve_within_budget
+from drsub._solver.pipeline import solve
 from drsub._solver.run import Outcome, Run, Supervisor, Task
-from drsub._solver.unconstrained import solve_in_box
 from drsub._workers.monitor import Monitor
 
 
@@ -16,7 +15,6 @@ class Job(NamedTuple):
     options: Options
 
     def run(self, task: Task, supervisor: Supervisor) -> Outcome:
-        solve = solve_within_budget if self.problem.budget else solve_in_box
         return Run(self.problem, self.options, task, supervisor).perform(solve)
 
     def run_here(self, tasks: Sequence[Task], monitor: Monitor) -> list[Outcome]:

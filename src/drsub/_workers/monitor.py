@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from drsub import _checks
 from drsub._problem.problem import Problem
@@ -22,6 +22,23 @@ def time_left(seconds: float) -> float:
     return seconds
 
 
+class Clock(NamedTuple):
+    """When a solve began and when it must end, in monotonic seconds."""
+
+    started: float
+    deadline: float
+
+    @classmethod
+    def start(cls, time_limit: float | None) -> "Clock":
+        seconds = _checks.Range(0.0, math.inf, "a non-negative number of seconds")
+        limit, now = math.inf if time_limit is None else time_limit, time.monotonic()
+        return cls(now, now + _checks.real(limit, "time_limit", seconds))
+
+    @property
+    def left(self) -> float:
+        return max(self.deadline - time.monotonic(), 0.0)
+
+
 class Monitor:
     """Lives in the calling thread, so a callback never runs anywhere else."""
 
@@ -29,16 +46,13 @@ class Monitor:
         self,
         problem: Problem,
         restarts: int,
-        time_limit: float | None,
+        clock: Clock,
         callback: Callable[[Progress], object] | None,
         progress: bool,
     ) -> None:
         if not (callback is None or callable(callback)):
             raise TypeError(f"callback must be callable, got {callback!r}")
-        seconds = _checks.Range(0.0, math.inf, "a non-negative number of seconds")
-        limit = math.inf if time_limit is None else time_limit
-        self.started = time.monotonic()
-        self.deadline = self.started + _checks.real(limit, "time_limit", seconds)
+        self.started, self.deadline = clock
         self.finished: list[Outcome] = []
         self._problem, self._restarts, self._callback = problem, restarts, callback
         self._bar: Any = None
@@ -78,8 +92,11 @@ class Monitor:
         best = max(
             (outcome.best for outcome in outcomes if outcome.best is not None),
             key=lambda candidate: candidate.fun,
-            default=Candidate(self._problem.box.lower, self._problem.at_lower),
+            default=Candidate(self._problem.start, self._problem.at_start),
         )
+        bound = min((outcome.bound for outcome in outcomes), default=math.inf)
+        if any(outcome.contradicted for outcome in outcomes):
+            bound = math.inf
         stage, fraction = "restarts", len(self.finished) / self._restarts
         if running:
             stage, fraction = running[0].stage, running[0].fraction
@@ -93,6 +110,7 @@ class Monitor:
             time.monotonic() - self.started,
             best.x.copy(),
             best.fun,
+            max(bound, best.fun) if bound < math.inf else None,
         )
 
     def _draw(self, progress: Progress) -> None:
@@ -100,5 +118,8 @@ class Monitor:
         if self._restarts > 1:
             title += f" ({progress.completed}/{self._restarts} runs)"
         self._bar.set_description_str(title, refresh=False)
-        self._bar.set_postfix_str(f"f={progress.fun:.8g}", refresh=False)
+        figures = f"f={progress.fun:.8g}"
+        if progress.gap is not None:
+            figures += f", bound={progress.upper_bound:.8g}, gap={progress.gap:.3%}"
+        self._bar.set_postfix_str(figures, refresh=False)
         self._bar.update(progress.fraction - self._bar.n)

@@ -1,4 +1,4 @@
-"""What every objective offers the solver, and how objectives add up."""
+"""What every objective offers the solver."""
 
 from __future__ import annotations
 
@@ -6,17 +6,21 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from numbers import Real
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from drsub import _checks
 from drsub._alignment import Realigns
-from drsub._contract.compose import AffineCursor, SumCursor, ZeroCursor
 from drsub._contract.cursor import Cursor
+from drsub._contract.majorant import Blend, Majorant
+from drsub._contract.profiles import Around, FromBelow, Profiles
 from drsub._contract.watch import Watch
 from drsub._labels import aligned, reordering
-from drsub._types import Box, Floats, Indices, Ints, Labels, PerItem
+from drsub._types import Box, Floats, Followers, Ints, Labels, PerItem
+
+if TYPE_CHECKING:
+    from drsub.objectives._sum import Sum
 
 Evaluate: TypeAlias = Callable[[Ints, Watch], Floats]
 # Takes a way to evaluate rows, and gives one that shares them out among workers.
@@ -28,10 +32,22 @@ class Traits(NamedTuple):
     beyond DR-submodularity, which a user's function is taken to have."""
 
     diminishing: bool = True
-    exact_peaks: bool = True  # whether the cursor's `best` is the true maximum
     nonnegative: bool = False
     monotone: bool = False
     ceiling: float = math.inf
+    separable: bool = False  # whether no item's gains depend on another's level
+
+
+class Brief(NamedTuple):
+    """What an objective is told when it is asked for a majorant."""
+
+    box: Box  # the box at hand, which the prover narrows in place
+    best: Ints  # the best point so far, which it keeps up to date in place
+    watch: Watch
+    effort: float  # the work that building the majorant may take
+    far: bool  # whether f may be evaluated around the upper corner
+    rng: np.random.Generator
+    kept: dict[Any, Any]  # where objectives keep what a later majorant can use
 
 
 class Objective(Realigns, ABC):
@@ -62,12 +78,44 @@ class Objective(Realigns, ABC):
     def _traits(self, box: Box) -> Traits:
         return Traits()
 
+    def _majorant(self, brief: Brief) -> Majorant:
+        """Upper bounds on f. The default needs only diminishing returns."""
+        return FromBelow(brief, self._profiles(brief))
+
+    def _corners(self, brief: Brief) -> Majorant:
+        """All that diminishing returns alone say, from the lines through three points."""
+        below = FromBelow(brief, self._profiles(brief))
+        monotone = self._traits(brief.box).monotone
+        if not (monotone or brief.far):
+            return below
+        ceiling = None if monotone else self._profiles(brief, "upper")
+        return Blend(brief, [below, Around(brief, self._profiles(brief, "best"), ceiling)])
+
+    def _profiles(self, brief: Brief, where: str = "lower") -> Profiles:
+        """The samples of the lines through one point, which a run takes only once."""
+        if (self, where) not in brief.kept:
+
+            def evaluate(point: Ints) -> float:
+                return float(self._evaluate(point[None], brief.watch)[0])
+
+            box = Box(brief.box.lower.copy(), brief.box.upper.copy())
+            point = np.clip(getattr(box, where, brief.best), *box)
+            cursor = self._cursor(point, box, brief.watch)
+            brief.kept[self, where] = Profiles(cursor, evaluate)
+        profiles: Profiles = brief.kept[self, where]
+        return profiles
+
+    @property
+    def _grain(self) -> float:
+        """A power of two that divides every value, or 0 if none is known."""
+        return 0.0
+
     def _ends(self, box: Box, watch: Watch) -> Floats:
         """The values at both ends of the box. An oracle is vetted on the way."""
         return self._evaluate(np.array(box), watch)
 
-    def _followers(self) -> tuple[Indices, Indices] | None:
-        """For each coordinate, those that depend mostly on it, as CSR indices."""
+    def _followers(self) -> Followers | None:
+        """The items that annealing should move along with others."""
         return None
 
     def _shared(self, share: Share) -> Objective | None:
@@ -75,6 +123,8 @@ class Objective(Realigns, ABC):
         return None
 
     def _as_sum(self) -> Sum:
+        from drsub.objectives._sum import Sum
+
         return Sum(((1.0, self),), None, 0.0, self.n, self.labels)
 
     def __call__(self, x: PerItem) -> Any:
@@ -105,12 +155,12 @@ class Objective(Realigns, ABC):
         return f"{type(self).__name__}(n={self.n})"
 
     def __add__(self, other: Objective | float) -> Objective:
-        return self._as_sum()._plus(_summand(other))
+        return self._as_sum()._plus(other)
 
     __radd__ = __add__
 
     def __sub__(self, other: Objective | float) -> Objective:
-        return self + -_summand(other)
+        return self + -self._as_sum()._summand(other)
 
     def __rsub__(self, other: float) -> Objective:
         return -self + other
@@ -127,129 +177,3 @@ class Objective(Realigns, ABC):
 
     def __neg__(self) -> Objective:
         return self * -1.0
-
-
-def _summand(value: object) -> Sum:
-    if isinstance(value, Objective):
-        return value._as_sum()
-    if callable(value):
-        raise TypeError(f"wrap {value!r} in drsub.Oracle to add it to an objective")
-    return Sum((), None, _checks.real(value, "a constant", _checks.FINITE), None, None)
-
-
-class Sum(Objective):
-    """Positive multiples of objectives, plus `slope @ x`, plus a constant."""
-
-    def __init__(
-        self,
-        terms: tuple[tuple[float, Objective], ...],
-        slope: Floats | None,
-        constant: float,
-        n: int | None,
-        labels: Labels | None,
-    ) -> None:
-        # The first term's cursor counts the evaluations, so a user's goes there.
-        self._terms = tuple(sorted(terms, key=lambda term: not term[1]._opaque))
-        self._slope, self._constant = slope, constant
-        self.n, self.labels = n, labels
-        self._opaque = any(f._opaque for _, f in terms)
-        self._allows_negative = all(f._allows_negative for _, f in terms)
-
-    def __repr__(self) -> str:
-        parts = [f"{f!r}" if c == 1 else f"{c:g} * {f!r}" for c, f in self._terms]
-        if self._slope is not None:
-            parts.append(f"Linear(n={self.n})")
-        if self._constant or not parts:
-            parts.append(f"{self._constant:g}")
-        return " + ".join(parts)
-
-    def _as_sum(self) -> Sum:
-        return self
-
-    def _times(self, factor: float) -> Sum:
-        if factor < 0 and self._terms:
-            raise ValueError(
-                f"{self._terms[0][1]!r} cannot be subtracted or scaled by {factor:g}: "
-                "only Linear keeps diminishing returns under a negative factor"
-            )
-        terms = tuple((factor * c, f) for c, f in self._terms if factor * c > 0)
-        slope = None if self._slope is None else factor * self._slope
-        return Sum(terms, slope, factor * self._constant, self.n, self.labels)
-
-    def _plus(self, other: Sum) -> Sum:
-        if other._terms and not self._terms:
-            return other._plus(self)
-        if self.n is not None and other.n not in (None, self.n):
-            raise ValueError(f"cannot add objectives of {self.n} and {other.n} items")
-        slopes = [s for s in (self._slope, other._slope_for(self)) if s is not None]
-        return Sum(
-            self._terms + other._terms,
-            np.sum(slopes, axis=0) if slopes else None,
-            self._constant + other._constant,
-            other.n if self.n is None else self.n,
-            other.labels if self.labels is None else self.labels,
-        )
-
-    def _slope_for(self, leader: Sum) -> Floats | None:
-        """The slope in the order of the leader's labels."""
-        if self.labels is None or leader.labels is None:
-            return self._slope
-        order = reordering(self.labels, leader.labels, f"the added {self!r}")
-        if self._terms and order != sorted(order):
-            raise ValueError(
-                f"{leader!r} and {self!r} list their labels in different orders: "
-                "reindex the data of one to match the other"
-            )
-        return None if self._slope is None else self._slope[order]
-
-    def _affine(self, points: Ints) -> Floats:
-        if self._slope is None:
-            return np.full(len(points), self._constant)
-        # Not BLAS, whose idle threads would spin beside the solver's own.
-        values: Floats = (points * self._slope).sum(axis=1) + self._constant
-        return values
-
-    def _evaluate(self, points: Ints, watch: Watch) -> Floats:
-        parts = (c * f._evaluate(points, watch) for c, f in self._terms)
-        return sum(parts, self._affine(points))
-
-    def _ends(self, box: Box, watch: Watch) -> Floats:
-        parts = (c * f._ends(box, watch) for c, f in self._terms)
-        return sum(parts, self._affine(np.array(box)))
-
-    def _cursor(self, point: Ints, box: Box, watch: Watch) -> Cursor:
-        if self._terms:
-            scale, first = self._terms[0]
-            cursor = first._cursor(point, box, watch)
-        else:
-            scale, cursor = 1.0, ZeroCursor(point, box, watch)
-        for c, f in self._terms[1:]:
-            second = f._cursor(point, box, watch)
-            cursor = SumCursor(point, box, watch, cursor, second, c / scale)
-        slope = np.zeros(len(point)) if self._slope is None else self._slope
-        return AffineCursor(point, box, watch, cursor, scale, slope)
-
-    def _traits(self, box: Box) -> Traits:
-        parts = [f._traits(box) for _, f in self._terms]
-        slope = np.zeros(len(box.lower)) if self._slope is None else self._slope
-        at_ends = slope * box.lower, slope * box.upper
-        least = float(np.minimum(*at_ends).sum()) + self._constant
-        most = float(np.maximum(*at_ends).sum()) + self._constant
-        diminishing = all(part.diminishing for part in parts)
-        ceilings = [c * p.ceiling for (c, _), p in zip(self._terms, parts, strict=True)]
-        return Traits(
-            diminishing,
-            exact_peaks=parts[0].exact_peaks if len(parts) == 1 else diminishing,
-            nonnegative=least >= 0 and all(part.nonnegative for part in parts),
-            monotone=not np.count_nonzero(slope < 0) and all(p.monotone for p in parts),
-            ceiling=sum(ceilings) + most,
-        )
-
-    def _followers(self) -> tuple[Indices, Indices] | None:
-        return next(filter(None, (f._followers() for _, f in self._terms)), None)
-
-    def _shared(self, share: Share) -> Objective | None:
-        terms = tuple((c, f._shared(share) or f) for c, f in self._terms)
-        if terms == self._terms:
-            return None
-        return Sum(terms, self._slope, self._constant, self.n, self.labels)

@@ -1,10 +1,13 @@
 """Feature-based diminishing returns: a sum of concave functions of totals."""
 
+from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, log1p, sqrt
 from libc.stdint cimport int64_t, uint8_t
 
+from drsub._contract.cursor cimport Moves
 from drsub._contract.formula cimport FormulaCursor
-from drsub.objectives._rows cimport Row, Rows, gather, sqrt_slope
+from drsub.objectives._network cimport prefetch
+from drsub.objectives._rows cimport Row, Rows, gather, sqrt_slope, sqrt_start
 from drsub.objectives._totals cimport Totals
 
 import numpy as np
@@ -12,6 +15,14 @@ import numpy as np
 from drsub._checks import NON_NEGATIVE
 from drsub.objectives._base import Objective, Traits
 from drsub.objectives._matrix import read_matrix
+from drsub.objectives._tangents import LogTangent, SqrtTangent
+
+
+cdef inline void fetch_row(Row row) noexcept nogil:
+    """Ask for the start of a row ahead of its use. The processor follows from there."""
+    cdef Py_ssize_t e
+    for e in range(0, min(row.size + 7, 32), 8):
+        prefetch(row.entries + e)
 
 
 cdef class FeatureCursor(FormulaCursor):
@@ -49,6 +60,36 @@ cdef class FeatureCursor(FormulaCursor):
 
 
 cdef class SqrtCursor(FeatureCursor):
+    cdef double[::1] roots
+
+    def __init__(self, point, box, watch, Rows rows, weights):
+        super().__init__(point, box, watch, rows, weights)
+        self.cost, self.roots = 30 + 3 * rows.mean_size, np.empty(rows.n_columns + 1)
+
+    cdef int survey(self, Moves moves) except -1 nogil:
+        """Items at 0 all start from the same totals, whose roots are taken once."""
+        cdef Py_ssize_t k, t, m = self.rows.n_columns
+        cdef const double* totals = &self.totals.high[0]
+        if self.rows.first_start != NULL or moves.count < 4:
+            return FeatureCursor.survey(self, moves)
+        for t in range(m):
+            self.roots[t] = sqrt(totals[t]) + DBL_MIN
+        for k in range(moves.count):
+            if k + 4 < moves.count:
+                fetch_row(self.rows.row(moves.items[k + 4]))
+            if self.point[moves.items[k]]:
+                self.focus(moves.items[k])
+                moves.out[k] = self.shift(moves.levels[k])
+            else:
+                moves.out[k] = moves.levels[k] * sqrt_start(
+                    &self.weights[0], totals, &self.roots[0],
+                    self.rows.row(moves.items[k]).entries, moves.levels[k], m,
+                )
+            if k % 64 == 63:
+                self.watch.poll()
+        self.watch.nfev += self.tally * moves.count
+        return 0
+
     cdef double rise(self, int64_t level, int64_t steps) noexcept nogil:
         return steps * sqrt_slope(
             self.w, self.z, self.row.entries, level, level + steps, self.row.size
@@ -71,6 +112,10 @@ cdef class SqrtCursor(FeatureCursor):
 
 
 cdef class LogCursor(FeatureCursor):
+    def __init__(self, point, box, watch, Rows rows, weights):
+        super().__init__(point, box, watch, rows, weights)
+        self.cost = 30 + 20 * rows.mean_size
+
     cdef double rise(self, int64_t level, int64_t steps) noexcept nogil:
         cdef Py_ssize_t e
         cdef double a, total = 0
@@ -93,7 +138,10 @@ cdef class LogCursor(FeatureCursor):
         return level + (slope / price - 1) * (slope / bend)
 
 
-CONCAVE = {"sqrt": (np.sqrt, SqrtCursor), "log1p": (np.log1p, LogCursor)}
+CONCAVE = {
+    "sqrt": (np.sqrt, SqrtCursor, SqrtTangent),
+    "log1p": (np.log1p, LogCursor, LogTangent),
+}
 
 
 class ConcaveSum(Objective):
@@ -128,6 +176,9 @@ class ConcaveSum(Objective):
 
     def _cursor(self, point, box, watch):
         return CONCAVE[self._concave][1](point, box, watch, self._rows, self._weights)
+
+    def _majorant(self, brief):
+        return CONCAVE[self._concave][2](brief, self._rows, self._weights)
 
     def _traits(self, box):
         return Traits(nonnegative=True, monotone=True)

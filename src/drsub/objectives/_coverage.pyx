@@ -1,18 +1,19 @@
 """Budget allocation: the expected weight of the targets reached."""
 
-from libc.math cimport exp
 from libc.stdint cimport int64_t
 
 from drsub.objectives._rows cimport Row, column
-from drsub.objectives._saturating cimport SATURATED, SaturatingCursor
+from drsub.objectives._saturating cimport SATURATED, SaturatingCursor, miss
 from drsub.objectives._totals cimport Totals
 
 import numpy as np
 
 from drsub._checks import NON_NEGATIVE, PROBABILITY
 from drsub.objectives._base import Objective, Traits
+from drsub.objectives._facility_location import FacilityLocation
 from drsub.objectives._matrix import read_matrix
-from drsub.objectives._saturating import to_rates
+from drsub.objectives._saturating import SURE, to_rates
+from drsub.objectives._tangents import CoverageTangent
 
 
 cdef class CoverageCursor(SaturatingCursor):
@@ -22,16 +23,16 @@ cdef class CoverageCursor(SaturatingCursor):
     def __init__(self, point, box, watch, rates, weights):
         super().__init__(point, box, watch, rates)
         self.weights, self.exponents = weights, Totals(rates, self)
+        self.cost = 40 + 25 * self.rows.mean_size
 
-    cdef void focus(self, Py_ssize_t i) noexcept nogil:
-        SaturatingCursor.focus(self, i)
-        cdef Row row = self.rows.row(i)
+    cdef void lay_terms(self) noexcept nogil:
+        cdef Row row = self.rows.row(self.i)
         cdef const double* others = self.exponents.without(row, self.level)
         cdef Py_ssize_t e
         for e in range(row.size):
             if others[e] < SATURATED:
                 self.add_term(
-                    self.weights[column(row, e)] * exp(-others[e]), row.entries[e]
+                    self.weights[column(row, e)] * miss(others[e]), row.entries[e]
                 )
 
     cdef void move(self, int64_t level) noexcept nogil:
@@ -58,8 +59,14 @@ class Coverage(Objective):
         weights = 1 if weights is None else weights
         self._weights = matrix.targets.reals(weights, "weights", NON_NEGATIVE)
         self._rates = matrix.rows()
-        to_rates(self._rates.entries)
         self._ceiling = self._weights.sum()
+        # Where every unit is sure, a target is worth its weight to any item that
+        # reaches it. That is facility location, which prices exchanges faster.
+        self._sites = None
+        rates = to_rates(self._rates.entries)
+        if np.count_nonzero(rates == SURE) == np.count_nonzero(rates):
+            scores = matrix.csr().astype(float).multiply(self._weights[None])
+            self._sites = FacilityLocation(scores.tocsr())
 
     def _evaluate(self, points, watch):
         def reached(points, exponents):
@@ -68,7 +75,18 @@ class Coverage(Objective):
         return self._rates.reduce_products(points, reached, watch)
 
     def _cursor(self, point, box, watch):
+        if self._sites is not None:
+            return self._sites._cursor(point, box, watch)
         return CoverageCursor(point, box, watch, self._rates, self._weights)
+
+    def _majorant(self, brief):
+        if self._sites is not None:
+            return self._sites._majorant(brief)
+        return CoverageTangent(brief, self._rates, self._weights)
+
+    @property
+    def _grain(self):
+        return 0.0 if self._sites is None else self._sites._grain
 
     def _traits(self, box):
         return Traits(nonnegative=True, monotone=True, ceiling=self._ceiling)

@@ -3,7 +3,7 @@
 from drsub import _checks
 from drsub._labels import aligned, labels_of
 from drsub._types import PerItem
-from drsub.objectives._base import Sum
+from drsub.objectives._sum import Sum
 
 
 class Linear(Sum):

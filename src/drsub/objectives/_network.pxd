@@ -48,3 +48,15 @@ cdef class Network:
                 term = self.weights[e] * x[neighbours[e]]
                 plain, absolute = plain + term, absolute + fabs(term)
         return Sums(self.unit * plain, self.unit * absolute)
+
+    cdef inline void scatter(self, Py_ssize_t i, double x, double* out) noexcept nogil:
+        """Add x times row i of W + Wᵀ."""
+        cdef const int32_t* neighbours = &self.neighbours[0]
+        cdef int64_t e
+        x *= self.unit
+        if self.weights is None:
+            for e in range(self.starts[i], self.starts[i + 1]):
+                out[neighbours[e]] += x
+        else:
+            for e in range(self.starts[i], self.starts[i + 1]):
+                out[neighbours[e]] += x * self.weights[e]

@@ -5,6 +5,7 @@ cimport cython
 import numpy as np
 
 from drsub._alignment import realigned
+from drsub.objectives._rows import Rows
 
 ctypedef fused index_t:
     int32_t
@@ -144,17 +145,57 @@ cdef class Network:
         """A bound on any cut. An undirected edge is cut one way at most."""
         return np.sum(self.strength) / (4 if self.outflow is None else 2)
 
+    def outflows(self):
+        """The row sums of W."""
+        return np.divide(self.strength, 2) if self.outflow is None else np.array(self.outflow)
+
+    def rows(self):
+        """W + Wᵀ as a matrix."""
+        n, size = self.strength.shape[0], self.neighbours.shape[0] - AHEAD
+        weights = np.ones(size) if self.weights is None else self.weights
+        columns = np.asarray(self.neighbours)[:size]
+        return Rows((n, n), np.multiply(weights, self.unit), np.asarray(self.starts), columns)
+
+    def peel(self):
+        """Take leaves off until none is left. Give the order in which the vertices
+        went, with n for those that stay, and the strength that each had by then."""
+        cdef Py_ssize_t i, j, e, head = 0, tail = 0, n = self.strength.shape[0]
+        cdef Py_ssize_t[::1] turns = np.full(n, n, np.intp), queue = np.empty(n, np.intp)
+        cdef int64_t[::1] degrees = np.diff(self.starts)
+        cdef double[::1] strength = np.array(self.strength)
+        with nogil:
+            for i in range(n):
+                if degrees[i] == 1:
+                    queue[tail], tail = i, tail + 1
+            while head < tail:
+                i, head = queue[head], head + 1
+                if degrees[i] == 0:  # the root of a tree
+                    continue
+                turns[i] = head - 1
+                for e in range(self.starts[i], self.starts[i + 1]):
+                    j = self.neighbours[e]
+                    if turns[j] == n:
+                        strength[j], degrees[j] = strength[j] - self.weight(e), degrees[j] - 1
+                        if degrees[j] == 1:
+                            queue[tail], tail = j, tail + 1
+        return turns, strength
+
     def followers(self):
-        """For each vertex, the weaker ones that have half their weight on it."""
+        """For each vertex, the trees that hang from it, and the neighbours that have
+        half their weight on it once their own trees are left out: those on paths."""
         cdef Py_ssize_t i, j, e, count = 0, n = self.strength.shape[0]
-        cdef Py_ssize_t[::1] starts = np.zeros(n + 1, np.intp)
-        cdef Py_ssize_t[::1] followers = np.empty(2 * n, np.intp)
+        cdef Py_ssize_t[::1] turns, starts = np.zeros(n + 1, np.intp)
+        cdef Py_ssize_t[::1] followers = np.empty(3 * n + 1, np.intp)
+        cdef double[::1] strength
+        turns, strength = self.peel()
         with nogil:
             for i in range(n):
                 for e in range(self.starts[i], self.starts[i + 1]):
-                    j = self.neighbours[e]
-                    if count < 2 * n and 0 < self.strength[j] < self.strength[i]:
-                        followers[count] = j
-                        count += 2 * self.weight(e) >= self.strength[j]
+                    j = followers[count] = self.neighbours[e]
+                    if count < 3 * n and self.weight(e) > 0:
+                        count += turns[j] < turns[i] or (
+                            turns[j] == turns[i] and 2 * self.weight(e) >= strength[j]
+                        )
                 starts[i + 1] = count
-        return np.asarray(starts), np.asarray(followers)[:count]
+        passive = np.less(turns, n).view(np.uint8)
+        return np.asarray(starts), np.asarray(followers)[:count], passive

@@ -6,12 +6,16 @@ from libc.stdint cimport int64_t, uint8_t
 from drsub._contract.formula cimport FormulaCursor
 from drsub.objectives._rows cimport Row, Rows, column, dot, gather
 
+from functools import cached_property
+
 import numpy as np
 
 from drsub._checks import FINITE, NON_POSITIVE, Axis
 from drsub._labels import labels_of
 from drsub.objectives._base import Objective
 from drsub.objectives._matrix import read_square
+from drsub.objectives._rows import grain_of
+from drsub.objectives._semidefinite import Form, quadratic_majorant
 
 
 cdef class QuadraticCursor(FormulaCursor):
@@ -26,6 +30,7 @@ cdef class QuadraticCursor(FormulaCursor):
         super().__init__(point, box, watch)
         self.rows, self.diagonal, self.h = rows, diagonal, h
         self.x, self.scratch = point.astype(float), np.empty(rows.longest + 1)
+        self.cost = 20 + rows.mean_size
 
     cdef void focus(self, Py_ssize_t i) noexcept nogil:
         FormulaCursor.focus(self, i)
@@ -93,3 +98,11 @@ class Quadratic(Objective):
 
     def _cursor(self, point, box, watch):
         return QuadraticCursor(point, box, watch, self._rows, self._diagonal, self._h)
+
+    def _majorant(self, brief):
+        form = Form(self._rows, 1.0, self._h, self._diagonal / 2, None)
+        return quadratic_majorant(brief, form)
+
+    @cached_property
+    def _grain(self):
+        return min(map(grain_of, (self._rows.entries, self._h, self._diagonal / 2)))

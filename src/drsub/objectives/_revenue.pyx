@@ -11,13 +11,17 @@ from drsub._contract.watch cimport Watch
 from drsub.objectives._network cimport Network, Sums, prefetch
 from drsub.objectives._saturating cimport SATURATED, chance
 
+from functools import cached_property
+
 import numpy as np
 
 from drsub._checks import CHANCE, NON_NEGATIVE, real
 from drsub.objectives._base import Objective, Traits
 from drsub.objectives._matrix import read_network
 from drsub.objectives._network import network_of
-from drsub.objectives._saturating import to_rates
+from drsub.objectives._rows import grain_of
+from drsub.objectives._saturating import SURE, to_rates
+from drsub.objectives._semidefinite import Form, quadratic_majorant
 
 
 @cython.final
@@ -42,6 +46,7 @@ cdef class RevenueCursor(FormulaCursor):
     cdef double top_t
     cdef int64_t recent  # the last other level asked about
     cdef double recent_t
+    cdef double[::1] rivals  # once it is warm: the weighted sum of each one's neighbours
 
     def __init__(self, point, box, watch, Network network, rates, double self_weight):
         cdef Py_ssize_t i
@@ -52,6 +57,16 @@ cdef class RevenueCursor(FormulaCursor):
             for i in range(self.t.shape[0]):
                 self.tune(i)
                 self.t[i] = (-1 if self.from_zero else 1) * self.advocacy(self.point[i])
+        self.rivals = None
+        self.cost = 20 + 1.5 * network.neighbours.shape[0] / max(len(point), 1)
+
+    cdef int warm(self) except -1:
+        cdef Py_ssize_t i
+        self.rivals, self.cost = np.empty(self.t.shape[0]), 20
+        with nogil:
+            for i in range(self.t.shape[0]):
+                self.rivals[i] = self.network.gather(i, &self.t[0]).absolute
+        return 0
 
     cdef inline void tune(self, Py_ssize_t i) noexcept nogil:
         if self.rates[i] != self.rate or self.upper[i] != self.top:
@@ -79,7 +94,10 @@ cdef class RevenueCursor(FormulaCursor):
             self.pull = 0
 
     cdef void focus(self, Py_ssize_t i) noexcept nogil:
-        self.lay_line(i, self.network.gather(i, &self.t[0]).absolute)
+        if self.rivals is None:
+            self.lay_line(i, self.network.gather(i, &self.t[0]).absolute)
+        else:
+            self.lay_line(i, self.rivals[i])
 
     cdef void paired_focus(self, Cursor other, Py_ssize_t i) noexcept nogil:
         cdef Sums sums = self.network.gather(i, &(<RevenueCursor>other).t[0])
@@ -91,7 +109,11 @@ cdef class RevenueCursor(FormulaCursor):
             self.focus(i)
 
     cdef void move(self, int64_t level) noexcept nogil:
-        self.t[self.i] = self.advocacy(level)
+        cdef double won = self.advocacy(level)
+        if self.rivals is not None:
+            self.network.scatter(self.i, won - fabs(self.t[self.i]), &self.rivals[0])
+            self.watch.work += self.network.starts[self.i + 1] - self.network.starts[self.i]
+        self.t[self.i] = won
         self.level = self.point[self.i] = level
 
     cdef double rise(self, int64_t level, int64_t steps) noexcept nogil:
@@ -268,6 +290,24 @@ class Revenue(Objective):
             self._network, self._rates, self._self_weight, box.lower, box.upper, most
         )
         return Traits(diminishing, nonnegative=True, ceiling=self._ceiling)
+
+    def _majorant(self, brief):
+        cdef Network network = self._network
+        if self not in brief.kept:
+            brief.kept[self] = network.rows()
+        slopes = network.outflows() + self._self_weight
+        bends = np.full(self.n, -self._self_weight)
+        form = Form(brief.kept[self], -1.0, slopes, bends, self._rates)
+        return quadratic_majorant(brief, form)
+
+    @cached_property
+    def _grain(self):
+        cdef Network network = self._network
+        if self._distinct_rates.min(initial=SURE) < SURE:
+            return 0.0
+        weights = np.ones(1) if network.weights is None else network.weights
+        between = grain_of(weights) * grain_of(np.array([network.unit]))
+        return min(between, grain_of(network.outflows()))
 
     def _followers(self):
         return self._network.followers()

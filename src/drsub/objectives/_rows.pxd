@@ -12,6 +12,7 @@ cdef struct Row:
 cdef class Rows:
     cdef readonly Py_ssize_t n_rows, n_columns, longest
     cdef readonly object entries, starts, columns  # the last two are None if dense
+    cdef readonly double mean_size  # of a row
     cdef const double* first_entry
     cdef const int64_t* first_start
     cdef const int32_t* first_column
@@ -58,3 +59,15 @@ cdef double sqrt_slope(
     Py_ssize_t size,
 ) noexcept nogil
 cdef void keep_top_two(double* first, double* second, Row row) noexcept nogil
+cdef double sqrt_start(
+    const double* w,
+    const double* z,
+    const double* roots,
+    const double* a,
+    double end,
+    Py_ssize_t size,
+) noexcept nogil
+cdef void add_multiple(double* out, double factor, Row row) noexcept nogil
+cdef double row_dot(Row row, const double* values) noexcept nogil
+# The entries of a row that are above their columns' values. Return how many.
+cdef Py_ssize_t exceeding(Row row, const double* values, int32_t* found) noexcept nogil

@@ -10,6 +10,7 @@ class Rows:
     n_rows: int
     n_columns: int
     longest: int
+    mean_size: float
     entries: Floats
     starts: Ints | None
     columns: NDArray[np.int32] | None
@@ -24,3 +25,5 @@ class Rows:
         self, points: Ints, reduce: Callable[[Ints, Floats], Floats], watch: Watch
     ) -> Floats: ...
     def products(self, points: Ints, watch: Watch) -> Floats: ...
+
+def grain_of(numbers: Floats) -> float: ...

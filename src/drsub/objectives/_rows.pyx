@@ -1,6 +1,7 @@
 """A matrix read a row at a time, dense or sparse behind one interface."""
 
 cimport cython
+from libc.math cimport INFINITY, fabs, frexp, ldexp
 from libc.string cimport memset
 
 from drsub._contract.watch cimport Watch
@@ -16,6 +17,10 @@ cdef extern from "drsub/objectives/_vector.h" nogil:
     double drsub_sqrt_slope(
         const double*, const double*, const double*, double, double, Py_ssize_t
     )
+    double drsub_sqrt_start(
+        const double*, const double*, const double*, const double*, double, Py_ssize_t
+    )
+    Py_ssize_t drsub_exceeding(const double*, const double*, Py_ssize_t, int32_t*)
     void drsub_add_multiple(double*, double, const double*, Py_ssize_t)
     void drsub_keep_top_two(double*, double*, const double*, Py_ssize_t)
 
@@ -40,6 +45,55 @@ cdef double sqrt_slope(
     Py_ssize_t size,
 ) noexcept nogil:
     return drsub_sqrt_slope(w, z, a, begin, end, size)
+
+
+cdef double sqrt_start(
+    const double* w,
+    const double* z,
+    const double* roots,
+    const double* a,
+    double end,
+    Py_ssize_t size,
+) noexcept nogil:
+    return drsub_sqrt_start(w, z, roots, a, end, size)
+
+
+cdef double row_dot(Row row, const double* values) noexcept nogil:
+    cdef Py_ssize_t e
+    cdef double total = 0
+    if row.columns == NULL:
+        return drsub_dot(row.entries, values, row.size)
+    for e in range(row.size):
+        total += row.entries[e] * values[row.columns[e]]
+    return total
+
+
+cdef Py_ssize_t exceeding(Row row, const double* values, int32_t* found) noexcept nogil:
+    cdef Py_ssize_t e, count = 0
+    if row.columns == NULL:
+        return drsub_exceeding(row.entries, values, row.size, found)
+    for e in range(row.size):
+        found[count] = <int32_t>e
+        count += row.entries[e] > values[row.columns[e]]
+    return count
+
+
+def grain_of(const double[::1] numbers):
+    """The largest power of two that divides them all, or 0 if it is too fine to help."""
+    cdef Py_ssize_t k
+    cdef double size, steps, density = 0
+    cdef int exponent
+    for k in range(numbers.shape[0]):
+        size = fabs(numbers[k])
+        if size > 0 and density == 0:
+            frexp(size, &exponent)
+            density = ldexp(1, -exponent)
+        steps = size * density
+        while steps < 2.0 ** 40 and steps != <int64_t>steps:
+            density, steps = 2 * density, 2 * steps
+        if not steps < 2.0 ** 40:
+            return 0.0
+    return 1 / density if density else INFINITY
 
 
 cdef void keep_top_two(double* first, double* second, Row row) noexcept nogil:
@@ -70,7 +124,7 @@ cdef class Rows:
         self.n_rows, self.n_columns = shape
         entries, starts, columns = map(realigned, (entries, starts, columns))
         self.entries, self.starts, self.columns = entries, starts, columns
-        self.longest = self.n_columns
+        self.longest, self.mean_size = self.n_columns, len(entries) / max(self.n_rows, 1.0)
         cdef const double[::1] entry_view = entries if len(entries) else NO_ENTRIES
         cdef const int64_t[::1] start_view
         cdef const int32_t[::1] column_view

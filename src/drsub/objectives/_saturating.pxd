@@ -18,11 +18,22 @@ cdef inline double chance(double exponent) noexcept nogil:
     return 1 - exp(-exponent) if exponent > 0.25 else -expm1(-exponent)
 
 
+cdef inline double miss(double exponent) noexcept nogil:
+    return exp(-exponent) if exponent else 1
+
+
 cdef class SaturatingCursor(FormulaCursor):
     cdef Rows rows  # items by targets
     cdef uint8_t[::1] touched
     cdef double[::1] masses, rates
-    cdef Py_ssize_t terms
+    cdef Py_ssize_t terms  # -1 until the line in focus is asked about
     cdef double last_rate, last_chance
 
+    # Call `add_term` for the terms of the line in focus. Required.
+    cdef void lay_terms(self) noexcept nogil
     cdef void add_term(self, double mass, double rate) noexcept nogil
+
+    cdef inline void lay(self) noexcept nogil:
+        if self.terms < 0:
+            self.terms = 0
+            self.lay_terms()

@@ -1,6 +1,6 @@
 """Lines of the form Σ mass * (1 - exp(-rate * level))."""
 
-from libc.math cimport INFINITY, ceil, log
+from libc.math cimport INFINITY, ceil, exp, log
 from libc.stdint cimport int64_t
 
 from drsub._contract.formula cimport clip_level
@@ -20,7 +20,7 @@ def to_rates(probabilities):
 
 
 cdef class SaturatingCursor(FormulaCursor):
-    """A subclass's `focus` adds the terms of the line."""
+    """A line is laid when it is first asked about, so a move alone is cheap."""
 
     def __init__(self, point, box, watch, Rows rows):
         super().__init__(point, box, watch)
@@ -30,7 +30,10 @@ cdef class SaturatingCursor(FormulaCursor):
 
     cdef void focus(self, Py_ssize_t i) noexcept nogil:
         FormulaCursor.focus(self, i)
-        self.terms = 0
+        self.terms = -1
+
+    cdef void lay_terms(self) noexcept nogil:
+        pass
 
     cdef void add_term(self, double mass, double rate) noexcept nogil:
         if self.terms > 0 and self.rates[self.terms - 1] == rate:
@@ -42,14 +45,16 @@ cdef class SaturatingCursor(FormulaCursor):
     cdef double rise(self, int64_t level, int64_t steps) noexcept nogil:
         cdef Py_ssize_t e
         cdef double exponent, total = 0
+        self.lay()
         for e in range(self.terms):
             exponent = self.rates[e] * level
             if exponent < SATURATED:
-                total += self.masses[e] * exp(-exponent) * chance(self.rates[e] * steps)
+                total += self.masses[e] * miss(exponent) * chance(self.rates[e] * steps)
         return total
 
     cdef int64_t crossing(self, int64_t low, int64_t high, double price) noexcept nogil:
         """One term, as when all of an item's rates are equal, has a closed form."""
+        self.lay()
         if self.terms != 1 or price <= 0:
             return FormulaCursor.crossing(self, low, high, price)
         if self.rates[0] != self.last_rate:

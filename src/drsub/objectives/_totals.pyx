@@ -21,8 +21,9 @@ cdef class Totals:
         self.scratch = np.empty(rows.longest + 1)
         with nogil:
             for i in range(rows.n_rows):
-                self.move(rows.row(i), 0, cursor.point[i])
-                cursor.watch.poll()
+                if cursor.point[i]:
+                    self.move(rows.row(i), 0, cursor.point[i])
+                    cursor.watch.poll()
 
     cdef void move(self, Row row, int64_t old, int64_t new) noexcept nogil:
         cdef Py_ssize_t e, t

@@ -10,6 +10,8 @@
 #include <float.h>
 #include <math.h>
 #include <stddef.h>
+#include <stdint.h>
+#include <string.h>
 
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__has_attribute)
 #if __has_attribute(target_clones)
@@ -53,6 +55,21 @@ DRSUB_KERNEL double drsub_sqrt_slope(const double *w, const double *z, const dou
                (sqrt(z[t] + a[t] * end) + sqrt(z[t] + a[t] * begin) + DBL_MIN));
 }
 
+/* The same for begin = 0, given the roots of z, none of which is 0. */
+DRSUB_KERNEL double drsub_sqrt_start(const double *w, const double *z, const double *roots,
+                                     const double *a, double end, ptrdiff_t size)
+{
+    double part[4] = {0}, sum = 0;
+    ptrdiff_t t = 0;
+    for (; t + 4 <= size; t += 4)
+        for (int lane = 0; lane < 4; lane++)
+            part[lane] += w[t + lane] * a[t + lane] /
+                          (sqrt(z[t + lane] + a[t + lane] * end) + roots[t + lane]);
+    for (; t < size; t++)
+        sum += w[t] * a[t] / (sqrt(z[t] + a[t] * end) + roots[t]);
+    return sum + ((part[0] + part[2]) + (part[1] + part[3]));
+}
+
 DRSUB_KERNEL void drsub_add_multiple(double *out, double factor, const double *a,
                                      ptrdiff_t size)
 {
@@ -69,6 +86,32 @@ DRSUB_KERNEL void drsub_keep_top_two(double *first, double *second, const double
         first[t] = value > top ? value : top;
         second[t] = loser > second[t] ? loser : second[t];
     }
+}
+
+/* List the positions where a exceeds b. Most blocks have none, and cost one test. */
+DRSUB_KERNEL ptrdiff_t drsub_exceeding(const double *a, const double *b, ptrdiff_t size,
+                                       int32_t *found)
+{
+    ptrdiff_t count = 0, start = 0;
+    for (; start + 2 * LANES <= size; start += 2 * LANES) {
+        /* b - a is negative just where a > b, and sign bits combine as integers. */
+        double gaps[2 * LANES];
+        int64_t bits[2 * LANES], any = 0;
+        for (int lane = 0; lane < 2 * LANES; lane++)
+            gaps[lane] = b[start + lane] - a[start + lane];
+        memcpy(bits, gaps, sizeof bits);
+        for (int lane = 0; lane < 2 * LANES; lane++)
+            any |= bits[lane];
+        for (int lane = 0; any < 0 && lane < 2 * LANES; lane++) {
+            found[count] = (int32_t)(start + lane);
+            count += (ptrdiff_t)((uint64_t)bits[lane] >> 63);
+        }
+    }
+    for (ptrdiff_t t = start; t < size; t++) {
+        found[count] = (int32_t)t;
+        count += a[t] > b[t];
+    }
+    return count;
 }
 
 #undef LANES

@@ -1,17 +1,23 @@
-"""Sensor placement: each target is served by the best site that works."""
+"""The cursors of facility location."""
 
 from libc.math cimport exp
 from libc.stdint cimport int32_t, int64_t
 
-from drsub.objectives._rows cimport Row, Rows, column, excess, gather, keep_top_two
+from drsub._contract.cursor cimport Moves
+from drsub.objectives._rows cimport (
+    Row,
+    Rows,
+    column,
+    exceeding,
+    excess,
+    gather,
+    keep_top_two,
+)
 from drsub.objectives._saturating cimport SaturatingCursor, chance
 
 import numpy as np
 
-from drsub._checks import CHANCE, NON_NEGATIVE
-from drsub.objectives._base import Objective, Traits
-from drsub.objectives._matrix import read_matrix
-from drsub.objectives._saturating import SURE, to_rates
+from drsub.objectives._saturating import SURE
 
 cdef double SURE_RATE = SURE
 # A site in a target's ranking is ignored if the chance that all better ones fail
@@ -20,32 +26,81 @@ cdef double NEVER = 2.0 ** -64
 
 
 cdef class SureCursor(SaturatingCursor):
-    """For p = 1, where a target need only know its two best open sites."""
+    """For p = 1, where a target need only know its two best open sites.
+
+    Once it is warm, each target also knows its owner, the best of them, and each site
+    what its closing would lose. One pass over a closed site's row then prices its swap
+    with every open one, as in FasterPAM (Schubert and Rousseeuw, 2021).
+    """
 
     cdef Rows by_target  # None if the matrix is dense
     cdef double[::1] first, second, scratch
     cdef int32_t[::1] open_sites
     cdef Py_ssize_t n_open
+    cdef bint is_warm
+    cdef int32_t[::1] owners, found
+    cdef double[::1] losses, rebates  # with one more site, which owns the unserved
 
     def __init__(self, point, box, watch, Rows rows, Rows by_target):
-        cdef Py_ssize_t i
         super().__init__(point, box, watch, rows)
         self.by_target = by_target
         size = rows.n_columns + 1
         self.first, self.second = np.zeros(size), np.zeros(size)
         self.scratch = np.empty(size)
         self.open_sites = np.empty(rows.n_rows, np.int32)
+        self.breadth = 4096
+        self.cost = 30 + (0.5 if by_target is None else 2) * rows.mean_size
+        self.open_all()
+
+    cdef int open_all(self) except -1:
+        cdef Py_ssize_t i
         with nogil:
-            for i in range(rows.n_rows):
+            for i in range(self.rows.n_rows):
                 if self.point[i] > 0:
                     self.open(i)
                     self.watch.poll()
+        return 0
+
+    cdef int warm(self) except -1:
+        if not self.is_warm:
+            self.is_warm, self.n_open = True, 0
+            self.first[:] = self.second[:] = 0
+            self.owners = np.full(self.rows.n_columns, self.rows.n_rows, np.int32)
+            self.found = np.empty(self.rows.longest + 1, np.int32)
+            self.losses, self.rebates = np.zeros((2, self.rows.n_rows + 1))
+            self.open_all()
+        return 0
+
+    cdef inline void rank(
+        self, Py_ssize_t t, double first, double second, Py_ssize_t owner
+    ) noexcept nogil:
+        if self.is_warm:
+            self.losses[self.owners[t]] -= self.first[t] - self.second[t]
+            self.losses[owner] += first - second
+            self.owners[t] = <int32_t>owner
+        self.first[t], self.second[t] = first, second
 
     def value(self):
         return self.first.base.sum()
 
+    def top_two(self):
+        """Each target's best and second best score among the open sites."""
+        return self.first.base[:self.rows.n_columns], self.second.base[:self.rows.n_columns]
+
     cdef void open(self, Py_ssize_t i) noexcept nogil:
-        keep_top_two(&self.first[0], &self.second[0], self.rows.row(i))
+        cdef Row row = self.rows.row(i)
+        cdef Py_ssize_t k, t
+        cdef double score
+        if self.is_warm:
+            self.losses[i] = 0
+            for k in range(exceeding(row, &self.second[0], &self.found[0])):
+                t, score = column(row, self.found[k]), row.entries[self.found[k]]
+                if score > self.first[t]:
+                    self.rank(t, score, self.first[t], i)
+                else:
+                    self.rank(t, self.first[t], score, self.owners[t])
+        else:
+            keep_top_two(&self.first[0], &self.second[0], row)
         if self.by_target is None:
             self.open_sites[self.n_open] = i
             self.n_open += 1
@@ -65,29 +120,59 @@ cdef class SureCursor(SaturatingCursor):
     cdef void rank_again(self, Py_ssize_t t) noexcept nogil:
         """Find the two best open sites of a target, other than the one in focus."""
         cdef double score, first = 0, second = 0
-        cdef Py_ssize_t e
+        cdef Py_ssize_t e, owner = self.rows.n_rows
         cdef Row sites
         if self.by_target is None:
             for e in range(self.n_open):
                 score = self.rows.row(self.open_sites[e]).entries[t]
+                owner = self.open_sites[e] if score > first else owner
                 first, second = max(first, score), max(second, min(first, score))
         else:
             sites = self.by_target.row(t)
             for e in range(sites.size):
                 if self.point[sites.columns[e]] > 0 and sites.columns[e] != self.i:
                     score = sites.entries[e]
-                    first, second = max(first, score), max(second, min(first, score))
-        self.first[t], self.second[t] = first, second
+                    if second > 0 or score == 0:  # The scores are in falling order.
+                        break
+                    owner = sites.columns[e] if first == 0 else owner
+                    first, second = max(first, score), min(first, score)
+        self.rank(t, first, second, owner)
 
-    cdef void focus(self, Py_ssize_t i) noexcept nogil:
-        SaturatingCursor.focus(self, i)
-        cdef Row row = self.rows.row(i)
+    cdef int partners(self, int64_t level, Moves moves) except -1 nogil:
+        cdef Row row = self.rows.row(self.i)
+        cdef Py_ssize_t k, t, j, count
+        cdef double score, gain = 0
+        cdef bint opens_one = self.is_warm and self.level == 0 and level > 0
+        for k in range(moves.count):
+            opens_one &= self.point[moves.items[k]] > 0
+        if not opens_one:
+            return SaturatingCursor.partners(self, level, moves)
+        for k in range(moves.count):
+            self.rebates[moves.items[k]] = 0
+        count = exceeding(row, &self.second[0], &self.found[0])
+        for k in range(count):
+            t, score = column(row, self.found[k]), row.entries[self.found[k]]
+            gain += max(score - self.first[t], 0)
+            self.rebates[self.owners[t]] += min(score, self.first[t]) - self.second[t]
+        for k in range(moves.count):
+            j = moves.items[k]
+            moves.out[k] = gain + (moves.levels[k] == 0) * (
+                self.rebates[j] - self.losses[j]
+            )
+        self.watch.nfev += self.tally
+        self.watch.work += 3 * count + 6 * moves.count
+        return 0
+
+    cdef void lay_terms(self) noexcept nogil:
+        cdef Row row = self.rows.row(self.i)
         # An open site adds something only where it beats the second best.
         cdef const double* rivals = &self.second[0] if self.level else &self.first[0]
         rivals = gather(row, rivals, &self.scratch[0])
         self.add_term(excess(row.entries, rivals, row.size), SURE_RATE)
 
     cdef void move(self, int64_t level) noexcept nogil:
+        if (self.level == 0) != (level == 0):
+            self.watch.work += 8 * self.cost
         if self.level == 0 and level > 0:
             self.open(self.i)
         elif self.level > 0 and level == 0:
@@ -111,7 +196,7 @@ cdef class RiskyCursor(SaturatingCursor):
         super().__init__(point, box, watch, rows)
         self.site_rates, self.starts = rates, ranked.starts
         self.works, self.fails = -np.expm1(-rates * point), np.exp(-rates * point)
-        self.ends = np.array(ranked.starts)
+        self.ends, self.cost = np.array(ranked.starts), 40 + 20 * rows.mean_size
         self.sites = np.empty_like(ranked.columns)
         self.scores = np.empty_like(ranked.entries)
         with nogil:
@@ -164,15 +249,14 @@ cdef class RiskyCursor(SaturatingCursor):
                     return total
         return total + unserved * score
 
-    cdef void focus(self, Py_ssize_t i) noexcept nogil:
-        SaturatingCursor.focus(self, i)
-        cdef Row row = self.rows.row(i)
+    cdef void lay_terms(self) noexcept nogil:
+        cdef Row row = self.rows.row(self.i)
         cdef Py_ssize_t e
         cdef double mass = 0
         for e in range(row.size):
             if row.entries[e] > 0:
                 mass += self.advantage(column(row, e), row.entries[e])
-        self.add_term(mass, self.site_rates[i])
+        self.add_term(mass, self.site_rates[self.i])
 
     cdef void move(self, int64_t level) noexcept nogil:
         cdef Row row = self.rows.row(self.i)
@@ -185,49 +269,3 @@ cdef class RiskyCursor(SaturatingCursor):
         self.works[self.i] = chance(self.site_rates[self.i] * level)
         self.fails[self.i] = exp(-self.site_rates[self.i] * level)
         SaturatingCursor.move(self, level)
-
-
-def ranked_by_target(matrix):
-    """The transpose as sparse rows, each sorted by falling score."""
-    csr = matrix.csr().T.tocsr().astype(float)
-    csr.eliminate_zeros()
-    targets = np.repeat(np.arange(csr.shape[0]), np.diff(csr.indptr))
-    order = np.lexsort((-csr.data, targets))
-    sites = csr.indices[order].astype(np.int32)
-    return Rows(csr.shape, csr.data[order], csr.indptr.astype(np.int64), sites)
-
-
-class FacilityLocation(Objective):
-    """The expected total, over targets, of the best score among working sites.
-
-    Site i works with probability 1 - (1 - p_i) ** x_i, independently of the others.
-    A target with no working site scores 0.
-
-    Parameters
-    ----------
-    S : array, sparse matrix or DataFrame of shape (n, m)
-        The non-negative score of site i for target t.
-    p : float, array of shape (n,), mapping or Series, default 1.0
-        The probability that one unit works, above 0 and at most 1.
-    """
-
-    def __init__(self, S, p=1.0):
-        matrix = read_matrix(S, "S", NON_NEGATIVE)
-        self.n, self.labels = matrix.items
-        self._rates = to_rates(matrix.items.reals(p, "p", CHANCE))
-        self._sure = bool((self._rates == SURE).all())
-        self._rows = matrix.rows()
-        self._ranked = None
-        if not (self._sure and self._rows.starts is None):
-            self._ranked = ranked_by_target(matrix)
-
-    def _evaluate(self, points, watch):
-        return np.array([self._cursor(x, (x, x), watch).value() for x in points], float)
-
-    def _cursor(self, point, box, watch):
-        if self._sure:
-            return SureCursor(point, box, watch, self._rows, self._ranked)
-        return RiskyCursor(point, box, watch, self._rows, self._ranked, self._rates)
-
-    def _traits(self, box):
-        return Traits(nonnegative=True, monotone=True)

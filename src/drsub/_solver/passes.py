@@ -1,22 +1,25 @@
-"""A run in a box: one pass with a guarantee, then local search."""
+"""The passes that carry a guarantee. Each ends on a point that it has offered."""
 
 import numpy as np
 
 from drsub._contract.cursor import Cursor
+from drsub._contract.rounding import mended
 from drsub._passes import fast_greedy, unit_steps
 from drsub._passes.line_greedy import line_double_greedy
-from drsub._passes.survey import solo_ranks
-from drsub._solver import local_search
+from drsub._passes.survey import solo_peaks, solo_ranks
+from drsub._passes.threshold_greedy import grow
 from drsub._solver.run import Candidate, Run
 from drsub._types import Indices, Ints
+
+CLOSE_CALLS = 64  # the most single items to try
 
 
 def _both_ends(run: Run, stage: str) -> tuple[Ints, Cursor, Cursor]:
     """Cursors at the two ends of the box, and the point of the lower one."""
     run.begin(stage)
     box = run.problem.box
-    point, x = run.cursor(box.lower, box)
-    return point, x, run.cursor(box.upper, box)[1]
+    point, x = run.cursor(box.lower)
+    return point, x, run.cursor(box.upper)[1]
 
 
 def _meet(run: Run, point: Ints, x: Cursor, y: Cursor, order: Indices) -> Candidate:
@@ -24,8 +27,7 @@ def _meet(run: Run, point: Ints, x: Cursor, y: Cursor, order: Indices) -> Candid
     gap = line_double_greedy(x, y, order, run.rng)
     end = run.offer(point)
     run.outcome.ratio = 1 / 2
-    if run.problem.traits.exact_peaks:
-        run.prove(end.fun, gap)
+    run.prove(end.fun, gap)
     run.prove(run.problem.traits.ceiling)
     return end
 
@@ -35,16 +37,17 @@ def _line_dg(run: Run) -> Candidate:
     return _meet(run, point, x, y, np.arange(len(point), dtype=np.intp))
 
 
-def _ordered_line_dg(run: Run) -> Candidate:
+def ordered_line_dg(run: Run) -> Candidate:
     """Line-DG with the coordinates that can gain the least alone going first.
 
-    That order did best in benchmarks/test_quality.py. Gains are compared only by
-    their power of two, so that most neighbours in memory stay neighbours in time.
+    After single moves, that order reached 98.8% of the best known on the paper's
+    networks, against 97.6% by index, 97.9% reversed and 96.2% at random. Gains are
+    compared only by their power of two, so that most neighbours in memory stay
+    neighbours in time.
     """
     point, x, y = _both_ends(run, "line-dg")
     ranks, total = solo_ranks(x)
-    if run.problem.traits.exact_peaks:
-        run.prove(run.problem.at_lower, total)
+    run.prove(run.problem.at_start, total)
     if run.task.number == 0:
         return _meet(run, point, x, y, ranks.argsort(kind="stable"))
     # Restarts blur the order, and every other one reverses it.
@@ -83,7 +86,7 @@ def _lattice_dg(run: Run) -> Candidate:
 
 def _single_greedy(run: Run) -> Candidate:
     run.begin("single-greedy")
-    point, x = run.cursor(run.problem.box.lower, run.problem.box)
+    point, x = run.cursor(run.problem.box.lower)
     unit_steps.single_greedy(x)
     run.outcome.caveat = "single-greedy has none"
     return run.offer(point)
@@ -99,17 +102,34 @@ PASSES = {
 }
 
 
-def solve_in_box(run: Run) -> Candidate:
-    """The best point found with no regard to a budget."""
-    options, x0 = run.options, run.problem.x0
-    starts = [] if x0 is None or run.task.number > 0 else [run.offer(x0)]
-    starts.append(PASSES.get(options.method, _ordered_line_dg)(run))
-    if options.polish:
-        starts = [local_search.polish(run, start) for start in starts]
-    best = max(starts, key=lambda start: start.fun)
-    if options.anneal and len(best.x):
-        annealed = local_search.anneal(run, best)
-        if options.polish:
-            annealed = local_search.polish(run, annealed)
-        best = max(best, annealed, key=lambda end: end.fun)
-    return best
+def greedy(run: Run, solutions: int = 1) -> list[Candidate]:
+    """Grow one solution, or twins that share no unit. Those that end feasible."""
+    run.begin("threshold-greedy")
+    problem = run.problem
+    grown = [run.cursor(problem.box.lower) for _ in range(solutions)]
+    burdens = np.ones(problem.rows.n) if problem.is_laminar else problem.burdens
+    # Restarts after the first one misjudge the items, to end up elsewhere.
+    bias = run.rng.lognormal(size=len(burdens)) if run.task.number else 1.0
+    for weights in (burdens == 0) * bias, burdens * bias:
+        if weights.any():
+            grow([cursor for _, cursor in grown], problem.rows, weights, run.options.epsilon)
+    run.grown = max(run.grown, solutions)
+    ends = [x if problem.packs else mended(x, problem.rows, problem.box) for x, _ in grown]
+    return [run.offer(x) for x in ends if x is not None]
+
+
+def best_single(run: Run) -> None:
+    """Offer the best point that has just one item above the lower corner."""
+    run.begin("single items")
+    point, cursor = run.cursor(run.problem.box.lower)
+    levels, gains, _ = solo_peaks(cursor, 0.0)
+    # The last units of the box may be over the budget by a rounding error. Then they
+    # are given back, and the next best item gets its turn too.
+    for i in np.argsort(-gains, kind="stable")[:CLOSE_CALLS]:
+        x, step = point.copy(), 1
+        x[i] = levels[i]
+        while not run.problem.holds(x):
+            x[i], step = max(x[i] - step, point[i]), 2 * step
+        run.offer(x)
+        if x[i] == levels[i]:
+            break

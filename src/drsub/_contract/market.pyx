@@ -1,0 +1,172 @@
+"""Prices on rows, as market.pxd describes."""
+
+cimport cython
+from libc.math cimport INFINITY, NAN, fabs, isnan, sqrt
+
+import numpy as np
+
+BID = np.dtype([("item", np.intp)] + [(name, float) for name in "abcde"], align=True)
+cdef double PRECISION = 2.0 ** -46  # of a multiplier
+cdef double FULL = 2.0 ** -30  # A row this near to its limit counts as just full.
+
+cdef enum:
+    WIDENINGS = 11  # The factor is squared each time, so this spans 2**±500.
+    NARROWINGS = 100
+    BID_WORK = 6
+
+
+cdef class Bidders:
+    cdef double demand(self, Py_ssize_t i, double price) noexcept nogil:
+        return NAN
+
+
+@cython.final
+cdef class Market:
+    def __init__(self, Region region, Bidders bidders, Watch watch):
+        cdef Py_ssize_t r, longest = 0
+        self.region, self.rows, self.bidders = region, region.rows, bidders
+        self.watch = watch
+        self.multipliers = np.zeros(self.rows.m + 1)
+        self.prices, self.levels, self.doubts = np.zeros((3, self.rows.n + 1))
+        for r in range(self.rows.m):
+            longest = max(longest, self.rows.row_starts[r + 1] - self.rows.row_starts[r])
+        if self.rows.m:
+            self.bids = np.empty(longest, BID)
+
+    cdef void charge(self) noexcept nogil:
+        """Add up the prices afresh, free of the rounding of their updates."""
+        cdef Py_ssize_t i, e
+        cdef double price
+        for i in range(self.rows.n if self.rows.m else 0):
+            price = 0
+            for e in range(self.rows.item_starts[i], self.rows.item_starts[i + 1]):
+                price += (
+                    self.rows.item_weights[e] * self.multipliers[self.rows.item_rows[e]]
+                )
+            self.prices[i] = price
+
+    cdef int clear(self, Py_ssize_t sweeps) except -1 nogil:
+        cdef Py_ssize_t i, r
+        cdef bint changed
+        self.charge()
+        for i in range(self.rows.n):
+            self.levels[i], self.doubts[i] = self.bidders.demand(i, self.prices[i]), 0
+        self.watch.work += BID_WORK * self.rows.n
+        for _ in range(sweeps if self.rows.overlapping else 1):
+            changed = False
+            for r in range(self.rows.m):
+                if not self.is_clear(r):
+                    self.clear_row(r)
+                    changed = True
+            self.watch.work += self.rows.row_items.shape[0]
+            self.watch.poll()
+            if not changed:
+                break
+        self.charge()
+        return 0
+
+    cdef bint is_clear(self, Py_ssize_t r) noexcept nogil:
+        cdef Py_ssize_t e
+        cdef double use, size = 0, excess = self.region.excess[r].high
+        for e in range(self.rows.row_starts[r], self.rows.row_starts[r + 1]):
+            use = self.rows.row_weights[e] * self.levels[self.rows.row_items[e]]
+            excess, size = excess + use, size + fabs(use)
+        return excess <= FULL * size and (
+            self.multipliers[r] == 0 or excess >= -FULL * size
+        )
+
+    cdef Quote quote(self, double multiplier) noexcept nogil:
+        cdef Py_ssize_t k
+        cdef double excess = self.settled
+        cdef Bid* bid
+        for k in range(self.n_bids):
+            bid = &self.bids[k]
+            bid.trial = self.bidders.demand(bid.item, bid.rest + bid.weight * multiplier)
+            excess += bid.weight * bid.trial
+        self.watch.work += BID_WORK * (self.n_bids + 3)
+        return Quote(multiplier, excess)
+
+    cdef void accept(self, Quote quote, Quote* cheap, Quote* dear) noexcept nogil:
+        """Make the last quote an end of the bracket. Items with one demand all through
+        it leave, so that a row costs a few passes however often it is halved."""
+        cdef Py_ssize_t k, kept = 0
+        cdef Bid bid
+        (cheap if quote.excess > 0 else dear)[0] = quote
+        for k in range(self.n_bids):
+            bid = self.bids[k]
+            if quote.excess > 0:
+                bid.cheap = bid.trial
+            else:
+                bid.dear = bid.trial
+            if bid.cheap == bid.dear:
+                self.settled += bid.weight * bid.dear
+                self.levels[bid.item], self.doubts[bid.item] = bid.dear, 0
+            else:
+                self.bids[kept] = bid
+                kept += 1
+        self.n_bids = kept
+
+    cdef void bracket(self, Py_ssize_t r, Quote* cheap, Quote* dear) noexcept nogil:
+        """Step away from the last multiplier. An end that is not found stays NaN."""
+        cdef double factor = 1.05, multiplier = self.multipliers[r]
+        self.accept(self.quote(multiplier), cheap, dear)
+        if multiplier == 0:
+            multiplier, factor = self.bidders.scale / self.rows.unit[r] / 2, 2
+        for _ in range(WIDENINGS):
+            if isnan(dear.excess):
+                multiplier *= factor
+            elif isnan(cheap.excess) and dear.multiplier > 0:
+                multiplier = multiplier / factor if factor < 4 else 0
+            else:
+                break
+            if multiplier * self.rows.unit[r] > 2.0 ** 200 * self.bidders.scale:
+                break
+            self.accept(self.quote(multiplier), cheap, dear)
+            factor *= factor
+
+    cdef void narrow(self, Quote* cheap, Quote* dear) noexcept nogil:
+        """Alternate secants, which suit smooth demand, with halvings for steps."""
+        cdef Py_ssize_t turn
+        cdef double low, high, share, enough = FULL * (cheap.excess - dear.excess)
+        for turn in range(NARROWINGS):
+            low, high = cheap.multiplier, dear.multiplier
+            if high - low <= PRECISION * high or (
+                turn > 0 and min(cheap.excess, -dear.excess) <= min(
+                    enough, FULL * (cheap.excess - dear.excess)
+                )
+            ):
+                break
+            share = cheap.excess / (cheap.excess - dear.excess)
+            if turn % 3 == 2 or not 0 < share < 1:
+                share = 0.5 if 4 * low > high else max(sqrt(low / high), 2.0 ** -4)
+            self.accept(self.quote(low + share * (high - low)), cheap, dear)
+
+    cdef void clear_row(self, Py_ssize_t r) noexcept nogil:
+        cdef Py_ssize_t k, i, first = self.rows.row_starts[r]
+        cdef Py_ssize_t size = self.rows.row_starts[r + 1] - first
+        cdef Quote cheap = Quote(0, NAN), dear = Quote(INFINITY, NAN)
+        cdef double weight, share, old = self.multipliers[r]
+        cdef Bid bid
+        for k in range(size):
+            i, weight = self.rows.row_items[first + k], self.rows.row_weights[first + k]
+            self.bids[k] = Bid(i, weight, self.prices[i] - weight * old, NAN, NAN, 0)
+        self.n_bids, self.settled = size, self.region.excess[r].high
+        self.bracket(r, &cheap, &dear)
+        if isnan(cheap.excess) or isnan(dear.excess):  # It has room, or never will.
+            self.multipliers[r] = cheap.multiplier
+            for k in range(self.n_bids):
+                self.levels[self.bids[k].item] = self.bids[k].trial
+        else:
+            self.narrow(&cheap, &dear)
+            share = cheap.excess / (cheap.excess - dear.excess)
+            self.multipliers[r] = (1 - share) * cheap.multiplier + share * dear.multiplier
+            for k in range(self.n_bids):
+                bid = self.bids[k]
+                self.levels[bid.item] = bid.cheap + share * (bid.dear - bid.cheap)
+                self.doubts[bid.item] = (
+                    2 * share * (1 - share) * fabs(bid.dear - bid.cheap)
+                )
+        for k in range(first, first + size if self.rows.overlapping else first):
+            self.prices[self.rows.row_items[k]] += (
+                self.rows.row_weights[k] * (self.multipliers[r] - old)
+            )

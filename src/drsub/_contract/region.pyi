@@ -1,0 +1,26 @@
+from collections.abc import Callable
+
+from drsub._types import Box, Floats, Indices, Ints
+
+class Inequalities:
+    n: int
+    m: int
+    overlapping: bool
+    def __init__(
+        self,
+        n: int,
+        starts: Indices,
+        items: Indices,
+        weights: Floats,
+        high: Floats,
+        margin: float = 0.0,
+        judge: Callable[[Ints], bool] | None = None,
+    ) -> None: ...
+    def burdens(self, lower: Ints, box: Box) -> Floats: ...
+
+class Region:
+    def __init__(self, rows: Inequalities, point: Ints, box: Box) -> None: ...
+    def feasible(self) -> bool: ...
+    def excesses(self) -> Floats: ...
+
+def tightened(rows: Inequalities, box: Box) -> tuple[Box, int]: ...

@@ -1,0 +1,10 @@
+from drsub._contract.majorant import Majorant
+from drsub._contract.region import Inequalities
+from drsub._contract.watch import Watch
+from drsub._types import Box, Ints
+
+def even_split(rows: Inequalities, box: Box, watch: Watch) -> Ints | None: ...
+def rounded_relaxation(
+    majorant: Majorant, rows: Inequalities, box: Box
+) -> Ints | None: ...
+def mended(point: Ints, rows: Inequalities, box: Box) -> Ints | None: ...

@@ -1,0 +1,1 @@
+frontier=cheapest=break_even=None

@@ -1,0 +1,39 @@
+"""The budget, which is the one row that NumPy's rounding judges."""
+
+import math
+
+import numpy as np
+
+from drsub._alignment import Realigns
+from drsub._types import MAX_LEVEL, Box, Floats, Ints
+
+EPS = float(np.finfo(float).eps)
+
+
+class Budget(Realigns):
+    """The constraint `costs @ x <= total`."""
+
+    def __init__(self, costs: Floats, total: float, box: Box) -> None:
+        self.costs, self.given = np.abs(costs), total  # -0.0 is no negative cost.
+        with np.errstate(over="ignore", invalid="ignore"):
+            least, most = self.spent(box.lower), self.spent(box.upper)
+        if not math.isfinite(most - least):
+            raise ValueError("costs are too large: costs @ upper overflows")
+        if least > total:
+            raise ValueError(
+                f"the lower bounds cost {least}, which is over the budget of {total}"
+            )
+        self.binds = most > total
+        self.total = total if self.binds else min(total, most + abs(most))
+        size = abs(self.total) - 2 * self.spent(np.minimum(box.lower, 0))
+        # Spending this close to the total may fall on either side of it.
+        self.margin = (len(costs) + 8) * EPS * size
+        if size <= MAX_LEVEL and (costs == np.floor(costs)).all():
+            self.total = float(math.floor(self.total))
+            self.margin *= size > MAX_LEVEL / 2
+
+    def spent(self, x: Ints) -> float:
+        return float(self.costs @ x)
+
+    def fits(self, x: Ints) -> bool:
+        return self.spent(x) <= self.total

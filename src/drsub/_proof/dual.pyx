@@ -1,0 +1,138 @@
+"""The one routine that improves the prices of any majorant, and the rows' multipliers."""
+
+cimport cython
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy
+
+import numpy as np
+
+import os
+# A bound is raised by this share of its terms, to cover the rounding of their sum.
+cdef double ROUNDING = 2.0 ** -42
+cdef double MEMORY = float(os.environ.get("MEM", 0.7))  # the share of the last direction in the next
+cdef double FIRST_PACE = float(os.environ.get("PACE", 0.3))
+cdef double FASTER = float(os.environ.get("UP", 1.15)), SLOWER = float(os.environ.get("DOWN", 0.93))
+cdef double LONGEST = 0.9  # A step stops short of its direction's end.
+cdef double SOFTNESS = float(os.environ.get("SOFT", 0.1))
+cdef int VOLUME = int(os.environ.get("VOL", 0))
+
+cdef enum:
+    SWEEPS = 4  # of the market, in each step
+
+
+@cython.final
+cdef class Dual:
+    """The market sets the multipliers for each drawing. The prices then take Polyak's
+    subgradient step, with momentum against zigzags."""
+
+    def __init__(self, Majorant majorant, Inequalities rows):
+        n, size = rows.n, majorant.size
+        self.majorant, self.rows, self.lines = majorant, rows, Lines(n)
+        self.low, self.high = np.array(majorant.lower), np.array(majorant.upper)
+        self.region = Region(rows, self.low, (self.low, self.high))
+        self.market = Market(self.region, self.lines, majorant.watch)
+        self.prices = np.append(majorant.prices, 0.0)
+        self.best = np.append(self.prices, np.zeros(rows.m))
+        self.direction, self.fresh = np.zeros((2, size + 1))
+        self.usual, self.stray, self.centres = np.zeros((3, n + 1))
+        self.pace, self.excluded = FIRST_PACE, -INFINITY
+
+    cdef void load(self, const double* saved) noexcept nogil:
+        cdef Py_ssize_t size = self.majorant.size
+        memcpy(&self.prices[0], saved, size * sizeof(double))
+        memcpy(&self.market.multipliers[0], saved + size, self.rows.m * sizeof(double))
+
+    cdef int enter(self) except -1 nogil:
+        self.bound, self.steps, self.stalls, self.spent = INFINITY, 0, 0, False
+        return self.majorant.confine()
+
+    cdef int descend(self, double target) except -1 nogil:
+        cdef Py_ssize_t k, size = self.majorant.size
+        cdef double memory = MEMORY if self.steps > 1 else 0
+        self.majorant.aim(&self.prices[0], &self.market.levels[0], &self.fresh[0])
+        for k in range(size):
+            self.direction[k] = memory * self.direction[k] + (1 - memory) * self.fresh[k]
+        cdef double steepness = self.majorant.steepness(&self.direction[0])
+        if not 0 < steepness < INFINITY:
+            self.spent = self.stalls > (4 if self.rows.overlapping else 0)
+            return 0
+        cdef double length = min(self.pace * (self.bound - target) / steepness, LONGEST)
+        for k in range(size):
+            self.prices[k] = (self.best[k] if VOLUME else self.prices[k]) + length * self.direction[k]
+        self.majorant.watch.work += 5 * size
+        return 0
+
+    cdef double appraise(self) noexcept nogil:
+        """The most that the drawing can be worth, less what the multipliers charge."""
+        cdef Py_ssize_t i, r, e
+        cdef double term, total = self.lines.constant, size = self.lines.magnitude
+        for r in range(self.rows.m):
+            term = self.market.multipliers[r] * self.region.excess[r].high
+            total, size = total - term, size + fabs(term)
+            if self.rows.overlapping and self.market.multipliers[r] > 0:
+                # Charges of both signs can cancel in an item's price.
+                for e in range(self.rows.row_starts[r], self.rows.row_starts[r + 1]):
+                    total += 4 * DBL_EPSILON * self.market.multipliers[r] * fabs(
+                        self.rows.row_weights[e]
+                    ) * self.majorant.span(self.rows.row_items[e])
+        for i in range(self.rows.n):
+            term = self.lines.peak(i, self.market.prices[i])
+            total, size = total + term, size + fabs(term)
+        return total + ROUNDING * size
+
+    cdef void exclude(self, double cutoff) noexcept nogil:
+        """Forcing an item to a level lowers the bound by what its line is short there."""
+        cdef Py_ssize_t i
+        cdef int64_t low, high
+        cdef double peak, most, room = self.latest - cutoff
+        for i in range(self.rows.n):
+            low, high = 0, self.majorant.span(i)
+            if high == 0:
+                continue
+            peak = self.lines.peak(i, self.market.prices[i])
+            if peak - room < peak:
+                most = self.lines.cut(i, self.market.prices[i], peak - room, &low, &high)
+                self.excluded = max(self.excluded, self.latest - (peak - most))
+                self.low[i] = max(self.low[i], self.majorant.lower[i] + low)
+                self.high[i] = min(self.high[i], self.majorant.lower[i] + high)
+
+    cdef void observe(self) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double level, weight = max(1.0 / self.steps, 0.1)
+        for i in range(self.rows.n):
+            level = self.majorant.lower[i] + self.market.levels[i]
+            self.usual[i] += weight * (level - self.usual[i])
+            self.stray[i] += weight * (
+                fabs(level - self.usual[i]) + self.market.doubts[i] - self.stray[i]
+            )
+            self.centres[i] = self.market.levels[i]
+
+    cdef int step(self, double target, double cutoff) except -1 nogil:
+        cdef Py_ssize_t i, size = self.majorant.size
+        if self.steps:
+            self.descend(target)
+            if self.spent:
+                return 0
+        elif self.rows.overlapping:
+            self.lines.softness, self.lines.centres = SOFTNESS, &self.centres[0]
+            for i in range(self.rows.n):
+                self.centres[i] = max(self.usual[i] - self.majorant.lower[i], 0)
+        self.lines.clear()
+        self.majorant.draw(&self.prices[0], self.lines)
+        self.market.clear(SWEEPS)
+        self.latest, self.steps, self.stalls = self.appraise(), self.steps + 1, self.stalls + 1
+        self.observe()
+        self.majorant.watch.work += 200 + 12 * self.lines.size
+        if not self.latest < self.bound:
+            self.pace *= SLOWER
+            self.spent = not self.latest < INFINITY
+            return self.majorant.watch.poll()
+        if self.bound - self.latest > 1e-3 * (self.latest - target):
+            self.stalls = 0
+        self.bound, self.pace = self.latest, min(self.pace * (FASTER if self.steps > 1 else 1), 2)
+        memcpy(&self.best[0], &self.prices[0], size * sizeof(double))
+        memcpy(&self.best[size], &self.market.multipliers[0], self.rows.m * sizeof(double))
+        if self.latest > cutoff:
+            self.exclude(cutoff)
+        return self.majorant.watch.poll()

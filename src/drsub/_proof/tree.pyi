@@ -1,0 +1,23 @@
+from collections.abc import Callable
+
+from drsub._contract.majorant import Majorant
+from drsub._contract.region import Inequalities
+from drsub._types import Box, Ints
+
+class Tree:
+    nodes: int
+    first_bound: float
+    def __init__(
+        self,
+        majorant: Majorant,
+        rows: Inequalities,
+        box: Box,
+        suggest: Callable[[Ints], float],
+        grain: float,
+        bound: float,
+    ) -> None: ...
+    @property
+    def bound(self) -> float: ...
+    @property
+    def finished(self) -> bool: ...
+    def run(self, best: float, gap: float, allowance: float, deep: bool = True) -> None: ...

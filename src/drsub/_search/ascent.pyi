@@ -1,3 +1,0 @@
-from drsub._contract.cursor import Cursor
-
-def ascend(x: Cursor, tolerance: float, sweeps: int) -> bool: ...

@@ -1,0 +1,258 @@
+"""Newton steps on all items together, from coarse differences to fine ones."""
+
+cimport cython
+from libc.math cimport fabs
+from libc.stdint cimport int64_t
+
+from drsub._contract.cursor cimport Cursor, Moves, place
+from drsub._contract.market cimport Bidders, Market
+from drsub._contract.region cimport Inequalities, Region
+from drsub._contract.rounding cimport Rounder
+
+import numpy as np
+
+import os
+DEBUG = "NEWTON" in os.environ
+# The steps of the differences, as shares of each item's amount. Those up to FINE are
+# good enough to end on, and a smooth line is concave or straight over them.
+cdef double COARSE = 1 / 4.0, FINE = 1 / 256.0, FINEST = 2.0 ** -14
+cdef double TRUST = 4  # the longest move, in amounts
+
+cdef enum:
+    SWEEPS = 100  # of the market
+    TRIES = 3  # the most points in a batch of the line search
+
+
+cdef class Model(Bidders):
+    """A parabola for each item, about the offset that momentum would take it to."""
+
+    cdef double[::1] slopes, bends, lows, highs, last
+    cdef double damping, momentum
+
+    cdef double demand(self, Py_ssize_t i, double price) noexcept nogil:
+        cdef double offset = self.momentum * self.last[i] + (self.slopes[i] - price) / (
+            self.damping * self.bends[i]
+        )
+        return min(offset, self.highs[i]) if offset > self.lows[i] else self.lows[i]
+
+
+@cython.final
+cdef class Newton:
+    """Each round surveys two steps of every item, maximizes their parabolas inside the
+    region, and searches along the way there.
+
+    The parabolas know nothing of how items overlap. Damping and the momentum of
+    conjugate gradients make up for that. `evaluate` gives f for a batch of points.
+    """
+
+    cdef Cursor x
+    cdef Inequalities rows
+    cdef const double[::1] burdens
+    cdef object evaluate
+    cdef Py_ssize_t n
+    cdef Model model
+    cdef Market market
+    cdef Rounder rounder
+    cdef Py_ssize_t[::1] items
+    cdef int64_t[::1] levels
+    cdef double[::1] changes, steps, old_slopes
+    cdef double[:, ::1] ways  # without momentum, and with it
+    cdef double value  # f at the point
+    cdef double spacing  # the share of the steps
+    cdef bint whole  # whether every step is one unit
+    cdef readonly double noise  # in f, as far as it has shown
+    # The best point of a round, and the best feasible one of all.
+    cdef int64_t[::1] leader, record
+    cdef double lead, leader_value, leader_share, record_value
+
+    def __init__(self, Cursor x, Inequalities rows, burdens, evaluate):
+        n, box = rows.n, [x.lower, x.upper]
+        self.x, self.rows, self.n, self.burdens, self.evaluate = x, rows, n, burdens, evaluate
+        cdef Model model = Model()
+        model.slopes, model.bends, model.lows, model.highs, model.last = np.zeros((5, n))
+        self.model, model.damping, self.rounder = model, 1, Rounder(rows, box)
+        self.market = Market(Region(rows, x.point, box), model, x.watch)
+        self.items, self.levels = np.empty(2 * n, np.intp), np.empty(2 * n, np.int64)
+        self.changes, self.ways = np.empty(2 * n), np.empty((2, n))
+        self.steps, self.old_slopes = np.zeros((2, n))
+        self.leader = np.empty(n, np.int64)
+
+    cdef Py_ssize_t lay_stencil(self) noexcept nogil:
+        """An item's amount is what it holds, or for a small one a share of the usual."""
+        cdef Py_ssize_t i, count = 0
+        cdef int64_t step, down, up
+        cdef double amount, usual = 0
+        for i in range(self.n):
+            usual += self.burdens[i] * (self.x.point[i] - self.x.lower[i]) / self.n
+        self.whole = True
+        for i in range(self.n):
+            down, up = self.x.point[i] - self.x.lower[i], self.x.upper[i] - self.x.point[i]
+            amount = down + up
+            if usual > 0 and self.burdens[i] > 0:
+                amount = min(amount, usual / self.burdens[i])
+            amount = max(<double>down, amount / 16, 1)
+            step = max(<int64_t>(self.spacing * amount), 1)
+            self.steps[i], self.whole = step, self.whole and step == 1
+            self.model.lows[i], self.model.highs[i] = -down, min(up, TRUST * amount)
+            if down + up == 0:
+                continue
+            if down == 0:
+                down, up = -min(step, (up + 1) // 2), min(2 * step, up)
+            elif up == 0:
+                down, up = min(2 * step, down), -min(step, (down + 1) // 2)
+            else:
+                down, up = min(step, down), min(step, up)
+            self.items[count] = self.items[count + 1] = i
+            self.levels[count] = self.x.point[i] - down
+            self.levels[count + 1] = self.x.point[i] + up
+            count += 2
+        return count
+
+    cdef int fit(self) except -1 nogil:
+        cdef Py_ssize_t k, i, count = self.lay_stencil()
+        cdef double a, b, first, second, typical = 0, least
+        self.x.survey(Moves(&self.items[0], &self.levels[0], &self.changes[0], count))
+        self.old_slopes[:] = self.model.slopes
+        for k in range(0, count, 2):
+            i = self.items[k]
+            a, b = self.levels[k] - self.x.point[i], self.levels[k + 1] - self.x.point[i]
+            first, second = self.changes[k] / a, self.changes[k + 1] / b
+            self.model.bends[i] = 2 * (first - second) / (b - a) if a < b else 0
+            self.model.slopes[i] = first + self.model.bends[i] * a / 2
+            typical += (fabs(self.changes[k]) + fabs(self.changes[k + 1])) / count
+            if self.x.sampled and self.spacing <= FINE and self.steps[i] > 1:
+                self.noise = max(self.noise, -self.model.bends[i] * self.steps[i] ** 2)
+        self.model.scale = 0
+        for i in range(self.n):
+            # A straight or convex line gets just enough bend to keep demand continuous.
+            least = fabs(self.model.slopes[i]) + typical / self.steps[i] / 1024
+            self.model.scale += least / self.n
+            least /= 64 * max(self.model.highs[i] - self.model.lows[i], 1)
+            self.model.bends[i] = max(self.model.bends[i], least)
+        return typical > 0
+
+    cdef double charge(self, Region region) noexcept nogil:
+        """The worth of the room that a point takes. Points are compared net of it, so
+        that none wins by a unit that rounding happened to give it."""
+        cdef Py_ssize_t r
+        cdef double total = 0
+        for r in range(self.rows.m):
+            total += self.market.multipliers[r] * (
+                region.excess[r].high - self.market.region.excess[r].high
+            )
+        return total
+
+    cdef double choose_way(self, Py_ssize_t way, double momentum) except? -1 nogil:
+        """Solve the model, and give the slope of f along the way to its solution."""
+        cdef Py_ssize_t i
+        cdef double slope = 0
+        self.model.momentum = momentum
+        self.market.clear(SWEEPS)
+        for i in range(self.n):
+            self.ways[way, i] = self.market.levels[i]
+            slope += (self.model.slopes[i] - self.market.prices[i]) * self.ways[way, i]
+        return slope
+
+    cdef double conjugate(self) noexcept nogil:
+        """Hestenes and Stiefel's share of the last move, or 0."""
+        cdef Py_ssize_t i
+        cdef double change, along = 0, across = 0
+        for i in range(self.n):
+            change = self.old_slopes[i] - self.model.slopes[i]
+            along += change * self.model.last[i]
+            across += change * self.ways[0, i]
+        return min(max(-across / along, 0), 2) if along > 0 else 0
+
+    cdef int attempt(
+        self, Py_ssize_t count, const Py_ssize_t* ways, const double* shares, double* gains
+    ) except -1:
+        """Evaluate points at these shares of these ways, in one batch."""
+        cdef Py_ssize_t k
+        cdef int64_t[:, ::1] points = np.empty((count, self.n), np.int64)
+        cdef bint[TRIES] feasible
+        with nogil:
+            for k in range(count):
+                feasible[k] = self.rounder.settle(&self.x.point[0], &self.ways[ways[k], 0], shares[k])
+                points[k, :], gains[k] = self.rounder.point, -self.charge(self.rounder.region)
+        cdef const double[::1] values = self.evaluate(points.base)
+        self.x.watch.work += count * self.n * (30 + (not self.x.sampled) * self.x.cost / 4)
+        for k in range(count):
+            gains[k] += values[k] - self.value
+            if shares[k] == 0:
+                self.noise = max(self.noise, 2 * fabs(values[k] - self.value))
+            elif gains[k] > self.lead:
+                self.leader[:], self.lead = points[k], gains[k]
+                self.leader_value, self.leader_share = values[k], shares[k]
+            if feasible[k] and values[k] > self.record_value:
+                self.record[:], self.record_value = points[k], values[k]
+        return 0
+
+    cdef double search(self, bint first) except -1:
+        """Find the round's leader: try each way whole, and then its parabola's vertex.
+        Return what the model promised."""
+        cdef Py_ssize_t[TRIES] ways = [0, 1, 0]
+        cdef double[TRIES] gains, slopes, shares = [1, 1, 0]
+        cdef Py_ssize_t k, count = 1
+        cdef double momentum
+        with nogil:
+            slopes[0] = self.choose_way(0, 0)
+            momentum = self.conjugate()
+            if momentum > 0:
+                slopes[1], count = self.choose_way(1, momentum), 2
+        if first and self.x.sampled:  # The point itself, again, shows fresh noise.
+            ways[1], shares[1] = 0, 0
+        self.lead = 0
+        self.attempt(count + (first and self.x.sampled), ways, shares, gains)
+        for k in range(count):
+            shares[k] = 4
+            if gains[k] < 7 * slopes[k] / 8:
+                shares[k] = max(slopes[k] / (2 * (slopes[k] - gains[k])), 1 / 32.0)
+        if self.lead == 0:
+            ways[count], shares[count], count = 0, shares[0] / 4, count + 1
+        elif count == 1 and fabs(shares[0] - 1) < 0.05:
+            return slopes[0] / 2
+        self.attempt(count, ways, shares, gains)
+        return max(slopes[0] / 2, 0)
+
+    cdef double advance(self) noexcept nogil:
+        """Go to the leader. Return the move's length in steps, by the model's bends."""
+        cdef Py_ssize_t i
+        cdef double move = 0, step = 0
+        for i in range(self.n):
+            self.model.last[i] = self.leader[i] - self.x.point[i]
+            if self.model.last[i]:
+                move += self.model.bends[i] * self.model.last[i] ** 2
+                step += self.model.bends[i] * self.steps[i] ** 2
+                place(self.x, i, self.leader[i])
+        self.market.region.recount()
+        self.value = self.leader_value
+        self.model.damping = max(self.model.damping / self.leader_share, 0.25)
+        return move / step if step > 0 else 0
+
+    def run(self, double value, double share, double zero, double allowance, int64_t[::1] record):
+        """From a point of this value, until a round gains less than this share of the
+        value, or of its distance from `zero` if that is less.
+
+        The best feasible point is left in `record`. The cursor may end a few units
+        outside the region, if equalities are hard to round to.
+        """
+        cdef double promised, tolerance, length, until = self.x.watch.spent() + allowance
+        cdef bint sloped, first = True
+        self.value = self.record_value = value
+        self.record, self.spacing = record, COARSE if self.x.sampled else FINE
+        while self.spacing >= FINEST and self.x.watch.spent() < until:
+            with nogil:
+                sloped = self.fit()
+            if not sloped:
+                break
+            promised, first, length = self.search(first), False, 0
+            if DEBUG: print(self.spacing, self.value, self.lead, promised, self.model.damping, self.model.momentum, self.leader_share, self.noise, self.x.watch.nfev)
+            if self.lead > 0:
+                length = self.advance()
+            tolerance = share * min(fabs(self.value), fabs(self.value - zero))
+            if self.lead <= max(tolerance, self.noise) and (self.whole or self.spacing <= FINE):
+                if self.whole or promised <= 16 * max(tolerance, self.noise):
+                    break
+            if self.lead <= tolerance or (length < 1 and self.spacing > FINE):
+                self.spacing /= 8
+                self.model.last[:] = 0

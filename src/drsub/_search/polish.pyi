@@ -1,0 +1,15 @@
+from drsub._contract.cursor import Cursor
+from drsub._contract.region import Inequalities
+from drsub._types import Floats
+
+class Polish:
+    def __init__(
+        self,
+        x: Cursor,
+        rows: Inequalities,
+        burdens: Floats,
+        tolerance: float,
+        noise: float,
+    ) -> None: ...
+    def climb(self) -> bool: ...
+    def run(self, enough: float, patience: float, allowance: float) -> None: ...

@@ -1,0 +1,27 @@
+"""The stages of a run, which are the same for every problem."""
+
+import math
+
+from drsub._solver import ratio, search
+from drsub._solver.proof import Proof
+from drsub._solver.run import Run
+from drsub._solver.start import starts
+
+
+def solve(run: Run) -> None:
+    """A good answer comes first, so that a time limit leaves one."""
+    options = run.options
+    for start in starts(run):
+        search.climb(run, start)
+    search.anneal(run, options.anneal)
+    search.polish_best(run)
+
+    if options.method != "auto":
+        ratio.qualify(run)
+    elif run.task.number == 0 and options.gap != math.inf:  # One proof serves all runs.
+        proof = Proof(run)
+        proof.begin()
+        ratio.secure(run)
+        search.polish_best(run)
+        if options.gap is not None:
+            proof.close(options.gap)

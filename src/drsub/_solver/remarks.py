@@ -1,0 +1,75 @@
+"""What a result says in words: why money is left, and what is wrong with f."""
+
+import numpy as np
+
+from drsub._contract.region import Region
+from drsub._contract.watch import Watch
+from drsub._problem.problem import Problem
+from drsub._types import Ints
+
+NAMED = 3  # the most rows that a message names
+
+
+def leftover(problem: Problem, x: Ints) -> str:
+    """How much of the budget is left and why, if it could buy a unit of some item."""
+    budget = problem.budget
+    if budget is None or not np.isfinite(left := budget.given - budget.spent(x)):
+        return ""
+    wanted = (budget.costs > 0) & (budget.costs <= left - 2 * budget.margin)
+    if not wanted.any():
+        return ""
+    capped = wanted & (x == problem.caps)
+    wanted &= ~capped
+    reasons, full = [], {}
+    excesses = Region(problem.rows, x, problem.box).excesses()
+    for rule, excess in zip(problem.rules, excesses, strict=True):
+        blocked = rule.items[(rule.weights + excess > 0) & wanted[rule.items]]
+        if len(blocked) and not rule.budget:
+            wanted[blocked], full[rule.name] = False, None
+    if capped.any():
+        count = np.count_nonzero(capped)
+        reasons.append(
+            "1 item is at its upper bound" if count == 1 else f"{count} items are at their upper bounds"
+        )
+    if full:
+        more = f" and {len(full) - NAMED} more rows" if len(full) > NAMED else ""
+        reasons.append(f"there is no room in {', '.join(list(full)[:NAMED])}{more}")
+    if wanted.any():
+        reasons.append("there is nothing more to gain" + (" from the rest" if reasons else ""))
+    return f"{left:.12g} of the budget is left, as {', and '.join(reasons)}"
+
+
+def likely_cause(problem: Problem, x: Ints, watch: Watch) -> str:
+    """Why a user's f broke diminishing returns, from a few more values near x."""
+    lower, upper = problem.box
+    i = int(np.argmax(x - lower if (x > lower).any() else upper - x))
+    far = lower[i] if x[i] > lower[i] else upper[i]
+    distances = [0, 0, 1, 2, *(abs(far - x[i]) * np.array([0.1, 0.3, 0.5, 0.7, 1]))]
+    points = np.tile(x, (len(distances), 1))
+    steps = np.minimum(np.array(distances, np.int64), abs(far - x[i]))
+    points[:, i] += np.sign(far - x[i]) * steps
+    values = problem.objective._evaluate(points, watch)
+    size = float(abs(values).max())
+    if abs(values[0] - values[1]) > watch.beyond_rounding(size):
+        return "f looks noisy, as one point gave two values. Fix the seed of a simulator"
+    with np.errstate(over="ignore"):
+        narrow = (values.astype(np.float32) == values).all()
+    decimal = np.allclose(values, values.round(2), rtol=1e-13, atol=0)
+    if narrow and not decimal and watch.eps < 1e-10:
+        return (
+            "f looks like float32 inside. Return float32, so that drsub allows for its "
+            "rounding, or compute in float64"
+        )
+    if values[1] in (values[2], values[3]) and steps[3] == 2 and len(set(values[4:])) > 3:
+        return (
+            "f looks like a flight of steps, as from rounding or a simulator with a "
+            "fixed seed. A smooth version would get a bound"
+        )
+    cause = (
+        "a marginal gain rose as x grew, as on an S-shaped curve or between "
+        "complements. drsub.objectives.Curves has bounds for S-shaped curves, and "
+        "drsub.check_diminishing_returns looks for an example"
+    )
+    if max(-lower.min(), upper.max()) > 2**31:
+        cause += ". Products of levels this large can overflow int64: convert them to float"
+    return cause

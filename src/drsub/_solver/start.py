@@ -1,0 +1,65 @@
+"""Feasible points to search from."""
+
+import numpy as np
+
+from drsub._contract.profiles import Sketched
+from drsub._contract.rounding import even_split, rounded_relaxation
+from drsub._solver import passes
+from drsub._solver.run import Candidate, Run
+from drsub._types import Ints
+
+FEW = 8  # Up to this many units to an item, a greedy pass is cheap and differences say little.
+
+
+def is_fine(run: Run, x: Ints) -> bool:
+    """Whether the held items of a point have many units each."""
+    units = x - run.problem.box.lower
+    return bool(units.sum(dtype=float) > FEW * np.count_nonzero(units))
+
+
+def _even(run: Run) -> Ints | None:
+    problem = run.problem
+    if not problem.rules:
+        return problem.box.lower + (problem.box.upper - problem.box.lower) // 2
+    return even_split(problem.rows, problem.box, run.watch)
+
+
+def _relaxed(run: Run) -> Ints | None:
+    """The best point if the items did not interact. Its samples show S-shaped lines,
+    and serve the proof later."""
+    run.begin("survey")
+    problem, brief = run.problem, run.brief(run.problem.box)
+    model = Sketched(brief, problem.objective._profiles(brief))
+    return rounded_relaxation(model, problem.rows, problem.box)
+
+
+def _passed(run: Run) -> list[Candidate]:
+    return passes.greedy(run) if run.problem.rules else [passes.ordered_line_dg(run)]
+
+
+def _automatic(run: Run) -> list[Candidate]:
+    """The guaranteed pass where that is cheap, and else points that Newton steps suit."""
+    problem, opaque = run.problem, run.problem.objective._opaque
+    found = [run.consider(Candidate(problem.start.copy(), problem.at_start))]
+    if run.task.number > 0:
+        with run.outside():
+            return _passed(run) or found
+    even = _even(run) if problem.rules or opaque else None
+    fine = run.options.polish and even is not None and is_fine(run, even)
+    if even is not None:
+        found.append(run.offer(even))
+    with run.outside():
+        if opaque and np.max(problem.box.upper - problem.box.lower, initial=0) > 1:
+            if (relaxed := _relaxed(run)) is not None and run.options.polish:
+                found.append(run.offer(relaxed))
+        if not fine:
+            found += _passed(run)
+    return found
+
+
+def starts(run: Run) -> list[Candidate]:
+    """The user's point, and the best of the method's own."""
+    x0, method = run.problem.x0, run.options.method
+    given = [] if x0 is None or run.task.number > 0 else [run.offer(x0)]
+    own = _automatic(run) if method == "auto" else [passes.PASSES[method](run)]
+    return [*given, max(own, key=lambda start: start.fun)]

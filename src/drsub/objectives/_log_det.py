@@ -1,0 +1,160 @@
+"""Experimental design and diverse subsets: a log determinant."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from drsub import _checks
+from drsub._contract.cursor import Cursor
+from drsub._contract.majorant import Majorant
+from drsub._contract.watch import Watch
+from drsub._types import Box, Floats, Ints
+from drsub.objectives._base import Brief, Objective, Traits
+from drsub.objectives._log_det_kernels import DesignCursor, KernelCursor
+from drsub.objectives._matrix import Matrix, read_matrix, read_square
+from drsub.objectives._tangents import Tangent
+
+if TYPE_CHECKING:
+    from drsub.objectives._tangents import Plane
+
+# A tangent to a kernel's log determinant costs the square of the number of items that
+# its point holds. Beyond this many it stays where it is, so that no step takes long.
+WIDEST_CONTACT = 600
+BLOCK = 256  # rows of a kernel that are compared with its columns at once
+
+
+class LogDet(Objective):
+    """The information in an experiment that runs candidate i x_i times.
+
+    f(x) = log det(I + Σ_i x_i * outer(v_i, v_i) / prior)
+
+    Parameters
+    ----------
+    V : array, sparse matrix or DataFrame of shape (n, d)
+        The regressors of each candidate.
+    prior : float, default 1.0
+        The precision of the coefficients before the experiment, in units of that of
+        one run. A tiny one gives the classical D-optimal design.
+    """
+
+    n: int
+    _is_kernel = False
+
+    def __init__(self, V: Any, prior: float = 1.0) -> None:
+        matrix = read_matrix(V, "V", _checks.FINITE)
+        self.n, self.labels = matrix.items
+        self._data = _scaled(matrix, _checks.real(prior, "prior", _checks.POSITIVE) ** 0.5)
+        if matrix.targets.size > self.n:  # Only n directions are in use.
+            self._data = np.linalg.qr(self._data.T, "r").T.copy()
+
+    @classmethod
+    def from_kernel(cls, K: Any, noise: float = 1.0) -> LogDet:
+        """The same for K = V @ V.T. For a subset S it is log det(I + K_SS / noise).
+
+        Parameters
+        ----------
+        K : array, sparse matrix or DataFrame of shape (n, n)
+            A symmetric, positive semidefinite covariance or similarity.
+        noise : float, default 1.0
+            The variance of one measurement's error.
+        """
+        matrix = read_square(K, "K", _checks.FINITE)
+        noise = _checks.real(noise, "noise", _checks.POSITIVE)
+        self = cls.__new__(cls)
+        self.n, self.labels = matrix.items
+        self._data, self._is_kernel = _scaled(matrix, noise), True
+        _require_semidefinite(self._data, noise, matrix.entries.dtype)
+        return self
+
+    def _evaluate(self, points: Ints, watch: Watch) -> Floats:
+        return np.array([self._factor(x.astype(float))[0] for x in points], float)
+
+    def _factor(self, x: Floats) -> tuple[float, Floats]:
+        """The value at a real point, and the upper Cholesky factor that gave it."""
+        held = np.flatnonzero(x)
+        roots = np.sqrt(x[held])[:, None]
+        if self._is_kernel:
+            matrix = roots * self._data[np.ix_(held, held)] * roots.T
+            try:
+                factor = np.linalg.cholesky(matrix + np.eye(len(held))).T
+                return 2 * float(np.log(factor.diagonal()).sum()), factor
+            except np.linalg.LinAlgError:  # The kernel's rounding outweighs the noise.
+                values, vectors = np.linalg.eigh(matrix)
+                rows = (vectors * np.sqrt(np.maximum(values, 0))).T
+        else:
+            rows = roots * self._data[held]
+        factor = np.linalg.qr(np.vstack([rows, np.eye(rows.shape[1])]), "r")
+        return 2 * float(np.log(abs(factor.diagonal())).sum()), factor
+
+    def _cursor(self, point: Ints, box: Box, watch: Watch) -> Cursor:
+        kind = KernelCursor if self._is_kernel else DesignCursor
+        return kind(point, box, watch, self._data)
+
+    def _traits(self, box: Box) -> Traits:
+        return Traits(nonnegative=True, monotone=True)
+
+    def _majorant(self, brief: Brief) -> Majorant:
+        return Tangent(brief, partial(self._plane, brief.watch), 100_000)
+
+    def _plane(self, watch: Watch, x: Floats) -> Plane:
+        """An item's slope is its variance, given the units at x."""
+        from scipy.linalg import solve_triangular
+
+        (value, factor), data, held = self._factor(x), self._data, np.flatnonzero(x)
+        seen = np.sqrt(x[held])[:, None] * data[held] if self._is_kernel else data.T
+        if len(factor):
+            seen = solve_triangular(factor, seen, trans="T", check_finite=False)
+        slopes = np.einsum("ij,ij->j", seen, seen)
+        watch.work += self.n * len(factor) * (10 + len(factor) / 8)
+        if self._is_kernel:
+            slopes = data.diagonal() * (1 + 2.0**-46) - slopes
+
+        def curvature(direction: Floats) -> float:
+            moved = np.flatnonzero(direction)
+            steps, part = direction[moved], seen[:, moved]
+            if not self._is_kernel:
+                return float(np.square((part * steps) @ part.T).sum())
+            if len(moved) > WIDEST_CONTACT:
+                return np.inf
+            covariance = data[np.ix_(moved, moved)] - part.T @ part
+            return float(steps @ np.square(covariance) @ steps)
+
+        return value, np.maximum(slopes, 0), np.full(self.n, np.inf), curvature
+
+
+def _scaled(matrix: Matrix, divisor: float) -> Floats:
+    """A dense copy."""
+    entries = matrix.entries
+    dense = entries if isinstance(entries, np.ndarray) else entries.toarray()
+    scaled: Floats = np.divide(dense, divisor, dtype=float, order="C")
+    return scaled
+
+
+def _require_semidefinite(K: Floats, scale: float, given_as: np.dtype[Any]) -> None:
+    """Up to the rounding of the type that the kernel was computed in."""
+    from scipy.linalg import eigh
+    from scipy.linalg.lapack import dpotrf
+
+    n = len(K)
+    eps = float(np.finfo(given_as if given_as.kind == "f" else float).eps)
+    rounding = 16 * eps * (n + 64) * float(abs(K.diagonal()).max(initial=0))
+    for i in range(0, n, BLOCK):
+        for j in range(0, i + 1, BLOCK):
+            tile, mirror = K[i : i + BLOCK, j : j + BLOCK], K[j : j + BLOCK, i : i + BLOCK]
+            if (skew := abs(tile - mirror.T)).max() > rounding:
+                r, c = np.add(divmod(int(skew.argmax()), skew.shape[1]), (i, j))
+                raise ValueError(
+                    f"K must be symmetric, but has {K[r, c] * scale:g} in row {r} and "
+                    f"column {c}, and {K[c, r] * scale:g} opposite. Use (K + K.T) / 2"
+                )
+    shifted = K.copy()
+    shifted.flat[:: n + 1] += rounding
+    if K.any() and dpotrf(shifted.T, lower=True, clean=False, overwrite_a=True)[1]:
+        least = eigh(K, eigvals_only=True, subset_by_index=(0, 0))[0] * scale
+        raise ValueError(
+            f"K must be positive semidefinite, but its least eigenvalue is {least:.6g}. "
+            "Add that much to its diagonal, or use a kernel such as the Gaussian"
+        )

@@ -1,0 +1,107 @@
+"""The semidefinite bound on a quadratic form, as docs/proofs.md derives it."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from drsub._contract.majorant import Blend, Majorant
+from drsub._types import Floats
+from drsub.objectives._base import Brief
+from drsub.objectives._quadratic_bounds import RANK, FormMajorant, mix
+from drsub.objectives._rows import Rows
+
+FEWEST_SWEEPS = 6  # Fewer give no better bound than the lower corner does.
+MOST_SWEEPS = 2000
+SET_UP_WORK = 150_000
+# A random start is shorter than this along the top eigenvector with a chance of 7e-19.
+UNLUCKY = 0.2
+
+
+class Form(NamedTuple):
+    """slopes @ s + bends @ s ** 2 + sign * s @ rows @ s / 2.
+
+    `sign * rows` is symmetric, with no positive entry and no diagonal, and no bend is
+    positive. s is x, or 1 - exp(-rates * x) if there are rates.
+    """
+
+    rows: Rows
+    sign: float
+    slopes: Floats
+    bends: Floats
+    rates: Floats | None
+
+    def matrix(self) -> Any:
+        rows, n = self.rows, len(self.slopes)
+        if rows.starts is None:
+            return rows.entries.reshape(n, n)
+        if n <= 64:  # where SciPy's set-up would take longer than all the rest
+            dense, owners = np.zeros((n, n)), np.repeat(range(n), np.diff(rows.starts))
+            np.add.at(dense, (owners, rows.columns), rows.entries)
+            return dense
+        from scipy.sparse import csr_array
+
+        return csr_array((rows.entries, rows.columns, rows.starts), shape=(n, n))
+
+
+def top_eigenvalue(weights: Any, scales: Floats, degree: int, brief: Brief) -> float:
+    """A proven bound on the top eigenvalue of -S @ |weights| @ S, S = diag(scales)."""
+    n, weights = len(scales), abs(weights)
+    scaled = weights * scales * scales[:, None]
+    if n**3 / 8 <= degree * (8 * weights.size + 60 * n):
+        values = np.linalg.eigvalsh(scaled if isinstance(scaled, np.ndarray) else scaled.toarray())
+        return float(-values[0] + n * 2.0**-48 * values[-1])
+    scaled = scaled if isinstance(scaled, np.ndarray) else scaled.tocsr()
+
+    # No eigenvalue is below -depth, by Collatz and Wielandt.
+    positive = np.ones(n)
+    for _ in range(4):
+        positive += scaled @ positive
+    depth = float(np.max(scaled @ positive / positive)) * (1 + 2.0**-30)
+    # Chebyshev's polynomial stays small on [-depth, 1], and grows fastest beyond.
+    half, middle = (1 + depth) / 2, (1 - depth) / 2
+    scaled, shift = scaled * (-2 / half), -2 * middle / half
+    before = brief.rng.standard_normal((n, RANK))
+    block, growth = (scaled @ before + shift * before) / 2, -math.log(UNLUCKY)
+    for step in range(1, degree):
+        before -= shift * block
+        before, block = block, np.subtract(scaled @ block, before, out=before)
+        if step % 8 == 0:
+            size = math.sqrt(np.einsum("ij,ij", block, block))
+            before, block, growth = before / size, block / size, growth + math.log(size)
+            brief.watch.check()
+    # acosh(y) is below log(2 * y), which needs no number that might overflow.
+    growth += math.log(2 * math.sqrt(np.einsum("ij,ij", block, block))) + 2.0**-10
+    return middle + half * math.cosh(max(growth, 0) / degree)
+
+
+def quadratic_majorant(brief: Brief, form: Form) -> Majorant:
+    """The plane at the lower corner, blended with a semidefinite bound if that fits."""
+    corner, n = FormMajorant(brief, form), len(form.slopes)
+    sweep_work = 20 * len(form.rows.entries) + 200 * n + 1
+    sweeps = int(min((brief.effort - SET_UP_WORK) / sweep_work, MOST_SWEEPS, 10 * n))
+    corner.final = sweeps == min(MOST_SWEEPS, 10 * n)
+    if sweeps < FEWEST_SWEEPS:
+        return corner
+    brief.watch.work += SET_UP_WORK + sweeps * sweep_work
+
+    low, high = (end.astype(float) for end in brief.box)
+    if form.rates is not None:
+        low, high = -np.expm1(-form.rates * low), -np.expm1(-form.rates * high)
+    middle, radii, matrix = (low + high) / 2, (high - low) / 2, form.matrix()
+    slopes = form.slopes + 2 * form.bends * middle + form.sign * (matrix @ middle)
+    if (form.rows, RANK) not in brief.kept:
+        brief.kept[form.rows, RANK] = brief.rng.uniform(-0.4, 0.4, (n, RANK))
+    free = (brief.box.upper > brief.box.lower) & (radii > 0)
+    vectors = brief.kept[form.rows, RANK] * radii[:, None]
+    diagonal = mix(form, slopes, radii, vectors, sweeps, brief.watch)
+    np.divide(vectors, radii[:, None], brief.kept[form.rows, RANK], where=free[:, None])
+
+    # Any positive diagonal will do once it is scaled by the top eigenvalue. One that
+    # is tiny beside its row would make that large.
+    pulls = np.divide(abs(matrix @ radii), radii, np.zeros(n), where=free)
+    diagonal = np.maximum(diagonal, pulls / 64)
+    scales = np.divide(1, np.sqrt(2 * diagonal), np.zeros(n), where=diagonal > 0)
+    diagonal *= max(top_eigenvalue(matrix, scales, 3 * sweeps // 2, brief), 0)
+    relaxed = FormMajorant(brief, form, diagonal, middle + vectors[:, 0])
+    return Blend(brief, [relaxed, corner])

@@ -1,0 +1,149 @@
+"""The majorants of facility location."""
+
+from libc.math cimport exp, expm1
+from libc.stdint cimport int32_t, int64_t
+from libc.string cimport memset
+
+from drsub._contract.lines cimport Lines
+from drsub._contract.majorant cimport Majorant
+from drsub.objectives._rows cimport (
+    Row,
+    Rows,
+    column,
+    exceeding,
+    excess,
+    gather,
+    keep_top_two,
+)
+
+import numpy as np
+
+
+cdef class TargetPrices(Majorant):
+    """For p = 1. Each target is paid its price, and each open site its scores above."""
+
+    cdef Rows rows
+    cdef double constant, pass_work
+    # A price is of use only between the best score of the sites that must be open
+    # and that of the sites that may be.
+    cdef double[::1] least, most
+    cdef double[::1] paces  # how fast each price moves
+    cdef double[::1] scratch
+    cdef int32_t[::1] found
+
+    def __init__(self, brief, Rows rows, first, second, double constant):
+        super().__init__(brief, (first + second) / 2)
+        self.rows, self.constant = rows, constant
+        self.least, self.most, self.scratch = np.zeros((3, rows.n_columns + 1))
+        self.found = np.empty(rows.longest + 1, np.int32)
+        self.confine()
+        self.paces = np.array(self.most)
+
+    cdef int confine(self) except -1 nogil:
+        cdef Py_ssize_t i, t, size = self.rows.n_columns * sizeof(double)
+        cdef Row row
+        memset(&self.least[0], 0, size)
+        memset(&self.most[0], 0, size)
+        self.pass_work = 2 * self.size + 15 * self.n
+        for i in range(self.n):
+            row = self.rows.row(i)
+            if self.lower[i] > 0:
+                keep_top_two(&self.least[0], &self.scratch[0], row)
+            elif self.upper[i] > 0:
+                keep_top_two(&self.most[0], &self.scratch[0], row)
+                self.pass_work += (0.4 if row.columns == NULL else 1.5) * row.size
+        for t in range(self.size):
+            self.most[t] = max(self.most[t], self.least[t])
+        self.watch.work += 2 * self.pass_work
+        return self.watch.poll()
+
+    cdef int draw(self, double* prices, Lines lines) except -1 nogil:
+        cdef Py_ssize_t i, t
+        cdef double gain
+        cdef Row row
+        lines.add_constant(self.constant)
+        for t in range(self.size):
+            prices[t] = max(self.least[t], min(prices[t], self.most[t]))
+            lines.add_constant(prices[t])
+        for i in range(self.n):
+            gain, row = 0, self.rows.row(i)
+            if self.lower[i] == 0 and self.upper[i] > 0:
+                gain = excess(row.entries, gather(row, prices, &self.scratch[0]), row.size)
+            lines.ramp(self.span(i), gain, gain)
+        self.watch.work += self.pass_work
+        return 0
+
+    cdef int aim(
+        self, const double* prices, const double* levels, double* direction
+    ) except -1 nogil:
+        """A price rises if several sites claim its target, and falls if none does."""
+        cdef Py_ssize_t i, k, t
+        cdef Row row
+        for t in range(self.size):
+            direction[t] = -1
+        for i in range(self.n):
+            if levels[i] > 0 and self.lower[i] == 0:
+                row = self.rows.row(i)
+                for k in range(exceeding(row, prices, &self.found[0])):
+                    direction[column(row, self.found[k])] += min(levels[i], 1)
+                self.watch.work += row.size
+        for t in range(self.size):
+            if prices[t] == self.least[t]:
+                direction[t] = max(direction[t], 0)
+            direction[t] *= self.paces[t]
+        return 0
+
+    cdef double steepness(self, const double* direction) except? -1 nogil:
+        cdef Py_ssize_t t
+        cdef double total = 0
+        for t in range(self.size):
+            if self.paces[t] > 0:
+                total += direction[t] * (direction[t] / self.paces[t])
+        return total
+
+
+def risky_plane(Rows ranked, const double[::1] rates, const int64_t[::1] lower, point):
+    """For p < 1, what `Tangent` needs. A target earns each step down its ranking of
+    scores if any site above the step works, which is concave in x."""
+    cdef const double[::1] x = point
+    cdef double[::1] slopes = np.zeros(len(x)), caps = np.zeros(len(x))
+    cdef double[::1] missed = np.empty(len(ranked.entries)), grown = np.empty(ranked.longest)
+    cdef Py_ssize_t t, e, i, start = 0
+    cdef double step, exponent, above, slope, cap, value = 0
+    cdef Row row
+    with nogil:
+        for t in range(ranked.n_rows):
+            row, exponent, above, slope, cap = ranked.row(t), 0, 0, 0, 0
+            for e in range(row.size):
+                i = row.columns[e]
+                exponent += rates[i] * x[i]
+                above += rates[i] * (x[i] - lower[i])
+                step = row.entries[e] - (row.entries[e + 1] if e + 1 < row.size else 0)
+                missed[start + e], grown[e] = step * exp(-exponent), 1 + above
+                value -= step * expm1(-exponent)
+            for e in reversed(range(row.size)):
+                slope, cap = slope + missed[start + e], cap + missed[start + e] * grown[e]
+                slopes[row.columns[e]] += rates[row.columns[e]] * slope
+                caps[row.columns[e]] += cap
+            start += row.size
+
+    def curvature(direction):
+        return risky_curvature(ranked, rates, missed, direction)
+
+    return value, np.asarray(slopes), np.asarray(caps), curvature
+
+
+cdef double risky_curvature(
+    Rows ranked, const double[::1] rates, const double[::1] missed,
+    const double[::1] direction,
+) noexcept:
+    cdef Py_ssize_t t, e, start = 0
+    cdef double exponent, total = 0
+    cdef Row row
+    for t in range(ranked.n_rows):
+        row, exponent = ranked.row(t), 0
+        for e in range(row.size):
+            exponent += rates[row.columns[e]] * direction[row.columns[e]]
+            total += missed[start + e] * exponent * exponent
+        start += row.size
+    return total

@@ -1,0 +1,160 @@
+"""How objectives add up."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from drsub import _checks
+from drsub._contract.compose import AffineCursor, ZeroCursor
+from drsub._contract.cursor import Cursor
+from drsub._contract.majorant import Majorant, SumMajorant
+from drsub._contract.sums import SumCursor, UnevenSumCursor
+from drsub._contract.watch import Watch
+from drsub._labels import reordering
+from drsub._types import Box, Floats, Followers, Ints, Labels
+from drsub.objectives._base import Brief, Objective, Share, Traits
+from drsub.objectives._rows import grain_of
+
+
+class Sum(Objective):
+    """Positive multiples of objectives, plus `slope @ x`, plus a constant."""
+
+    def __init__(
+        self,
+        terms: tuple[tuple[float, Objective], ...],
+        slope: Floats | None,
+        constant: float,
+        n: int | None,
+        labels: Labels | None,
+    ) -> None:
+        # The first term's cursor counts the evaluations, so a user's goes there.
+        self._terms = tuple(sorted(terms, key=lambda term: not term[1]._opaque))
+        self._slope, self._constant = slope, constant
+        self.n, self.labels = n, labels
+        self._opaque = any(f._opaque for _, f in terms)
+        self._allows_negative = all(f._allows_negative for _, f in terms)
+
+    def __repr__(self) -> str:
+        parts = [f"{f!r}" if c == 1 else f"{c:g} * {f!r}" for c, f in self._terms]
+        if self._slope is not None:
+            parts.append(f"Linear(n={self.n})")
+        if self._constant or not parts:
+            parts.append(f"{self._constant:g}")
+        return " + ".join(parts)
+
+    def _as_sum(self) -> Sum:
+        return self
+
+    def _times(self, factor: float) -> Sum:
+        if factor < 0 and self._terms:
+            raise ValueError(
+                f"{self._terms[0][1]!r} cannot be subtracted or scaled by {factor:g}: "
+                "only Linear keeps diminishing returns under a negative factor"
+            )
+        terms = tuple((factor * c, f) for c, f in self._terms if factor * c > 0)
+        slope = None if self._slope is None else factor * self._slope
+        return Sum(terms, slope, factor * self._constant, self.n, self.labels)
+
+    @staticmethod
+    def _summand(value: object) -> Sum:
+        if isinstance(value, Objective):
+            return value._as_sum()
+        if callable(value):
+            raise TypeError(f"wrap {value!r} in drsub.Oracle to add it to an objective")
+        return Sum((), None, _checks.real(value, "a constant", _checks.FINITE), None, None)
+
+    def _plus(self, value: Objective | float) -> Sum:
+        other = self._summand(value)
+        if other._terms and not self._terms:
+            return other._plus(self)
+        if self.n is not None and other.n not in (None, self.n):
+            raise ValueError(f"cannot add objectives of {self.n} and {other.n} items")
+        slopes = [s for s in (self._slope, other._slope_for(self)) if s is not None]
+        return Sum(
+            self._terms + other._terms,
+            np.sum(slopes, axis=0) if slopes else None,
+            self._constant + other._constant,
+            other.n if self.n is None else self.n,
+            other.labels if self.labels is None else self.labels,
+        )
+
+    def _slope_for(self, leader: Sum) -> Floats | None:
+        """The slope in the order of the leader's labels."""
+        if self.labels is None or leader.labels is None:
+            return self._slope
+        order = reordering(self.labels, leader.labels, f"the added {self!r}")
+        if self._terms and order != sorted(order):
+            raise ValueError(
+                f"{leader!r} and {self!r} list their labels in different orders: "
+                "reindex the data of one to match the other"
+            )
+        return None if self._slope is None else self._slope[order]
+
+    def _affine(self, points: Ints) -> Floats:
+        if self._slope is None:
+            return np.full(len(points), self._constant)
+        # Not BLAS, whose idle threads would spin beside the solver's own.
+        values: Floats = (points * self._slope).sum(axis=1) + self._constant
+        return values
+
+    def _evaluate(self, points: Ints, watch: Watch) -> Floats:
+        parts = (c * f._evaluate(points, watch) for c, f in self._terms)
+        return sum(parts, self._affine(points))
+
+    def _ends(self, box: Box, watch: Watch) -> Floats:
+        parts = (c * f._ends(box, watch) for c, f in self._terms)
+        return sum(parts, self._affine(np.array(box)))
+
+    def _cursor(self, point: Ints, box: Box, watch: Watch) -> Cursor:
+        if self._terms:
+            scale, first = self._terms[0]
+            cursor = first._cursor(point, box, watch)
+        else:
+            scale, cursor = 1.0, ZeroCursor(point, box, watch)
+        concave = len(self._terms) < 2 or first._traits(box).diminishing
+        for c, f in self._terms[1:]:
+            concave = concave and f._traits(box).diminishing
+            kind = SumCursor if concave else UnevenSumCursor
+            second = f._cursor(point, box, watch)
+            cursor = kind(point, box, watch, cursor, second, c / scale)
+        slope = np.zeros(len(point)) if self._slope is None else self._slope
+        return AffineCursor(point, box, watch, cursor, scale, slope)
+
+    def _traits(self, box: Box) -> Traits:
+        parts = [f._traits(box) for _, f in self._terms]
+        slope = np.zeros(len(box.lower)) if self._slope is None else self._slope
+        at_ends = slope * box.lower, slope * box.upper
+        least = float(np.minimum(*at_ends).sum()) + self._constant
+        most = float(np.maximum(*at_ends).sum()) + self._constant
+        ceilings = [c * p.ceiling for (c, _), p in zip(self._terms, parts, strict=True)]
+        return Traits(
+            diminishing=all(part.diminishing for part in parts),
+            nonnegative=least >= 0 and all(part.nonnegative for part in parts),
+            monotone=not np.count_nonzero(slope < 0) and all(p.monotone for p in parts),
+            ceiling=sum(ceilings) + most,
+            separable=all(part.separable for part in parts),
+        )
+
+    def _majorant(self, brief: Brief) -> Majorant:
+        if self._opaque and self._traits(brief.box).diminishing:
+            return super()._majorant(brief)  # The search has sampled the whole sum.
+        share = brief._replace(effort=brief.effort / max(len(self._terms), 1))
+        terms = [(c, f._majorant(share)) for c, f in self._terms]
+        return SumMajorant(brief, terms, self._slope, self._constant)
+
+    @cached_property
+    def _grain(self) -> float:
+        grains = [grain_of(np.array([c])) * f._grain for c, f in self._terms]
+        affine = np.append([] if self._slope is None else self._slope, self._constant)
+        return min([*grains, grain_of(affine)])
+
+    def _followers(self) -> Followers | None:
+        return next(filter(None, (f._followers() for _, f in self._terms)), None)
+
+    def _shared(self, share: Share) -> Objective | None:
+        terms = tuple((c, f._shared(share) or f) for c, f in self._terms)
+        if terms == self._terms:
+            return None
+        return Sum(terms, self._slope, self._constant, self.n, self.labels)
