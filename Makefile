@@ -7,9 +7,11 @@ PIP = $(BIN)/python -m pip install --quiet --disable-pip-version-check
 BUILD_FLAGS = -Cbuild-dir=$(VENV)/build -Cinstall.strip=false
 NATIVE = $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 SOURCES = $(shell find src -name '*.py')
+LIST_PEERS = import tomllib; project = tomllib.load(open("pyproject.toml", "rb")); \
+	print(*project["project"]["optional-dependencies"]["peers"], sep="\n")
 export PATH := $(BIN):$(PATH)
 
-.PHONY: demo test lint format bench paper sanitize clean
+.PHONY: demo test lint format bench peers paper sanitize clean
 .PRECIOUS: $(VENV)/.with-%
 
 demo: $(VENV)/.built
@@ -30,8 +32,16 @@ format: $(VENV)/.with-lint
 
 # The peers are optional: the table names those that did not install.
 bench: $(VENV)/.with-bench $(VENV)/.built
-	-$(MAKE) --no-print-directory $(VENV)/.with-peers
+	$(MAKE) --no-print-directory peers
 	$(BIN)/python -m pytest benchmarks --quiet --benchmark-quiet $(ARGS)
+
+# One at a time, so that a failure costs only that peer, and with build isolation,
+# since a peer that comes as source needs build tools of its own.
+peers: $(VENV)/.tools
+	@$(BIN)/python -c '$(LIST_PEERS)' | while read -r peer; do \
+		echo "Installing $$peer"; \
+		$(PIP) "$$peer" || echo "$$peer did not install, and will be skipped."; \
+	done
 
 paper: $(VENV)/.with-plot $(VENV)/.built
 	$(BIN)/python -m benchmarks.paper $(ARGS)
