@@ -2,13 +2,21 @@
 
 import multiprocessing
 import os
+import subprocess
+import sys
+import tempfile
+import time
+import uuid
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import closing
 
+import distributed
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
 import drsub
+from drsub._workers.remote import Remote
 from drsub.objectives import Coverage, Linear, Revenue
 from tests import families
 
@@ -50,6 +58,22 @@ class Heavy:
         return profit(X)
 
 
+class Tallied:
+    """Adds a byte to a file whenever a worker unpickles it."""
+
+    def __init__(self, tally):
+        self.tally = tally
+
+    def __setstate__(self, state):
+        self.__dict__.update(state)
+        if away_from_home():
+            with self.tally.open("ab") as file:
+                file.write(b".")
+
+    def __call__(self, X):
+        return profit(X)
+
+
 def process_pool():
     return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"))
 
@@ -61,15 +85,19 @@ def processes():
 
 
 @pytest.fixture(scope="module")
-def dask():
-    distributed = pytest.importorskip("distributed")
+def client():
     with (
         distributed.LocalCluster(
             n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
         ) as cluster,
         distributed.Client(cluster) as client,
     ):
-        yield client.get_executor()
+        yield client
+
+
+@pytest.fixture(scope="module")
+def dask(client):
+    return client.get_executor()
 
 
 @pytest.fixture(scope="module")
@@ -131,6 +159,24 @@ def test_the_objective_is_not_sent_with_every_task(processes, restarts):
     assert 1 <= Heavy.sent <= 12
 
 
+def test_dask_is_not_sent_the_objective_with_every_run(dask, tmp_path):
+    f = Tallied(tmp_path / "tally")
+    problem = {"f": f, "upper": [900, 900], "restarts": 16, "rng": 0}
+    assert_same(drsub.maximize(**problem, workers=dask), drsub.maximize(**problem))
+    assert 1 <= f.tally.stat().st_size <= 8
+
+
+def unique(subject, argument):
+    return uuid.uuid4()
+
+
+def test_a_repeated_call_is_really_made(executor):
+    """Or a worker's "I lack f" would be repeated for it, after it was sent f."""
+    with closing(Remote(executor, "subject")) as remote:
+        answers = dict(remote.map(unique, [0] * 6, poll=lambda: None))
+    assert len(set(answers.values())) == 6
+
+
 def test_one_objective_serves_concurrent_solves(threads):
     def solve(seed):
         return drsub.maximize(CUT, 200, anneal=50, rng=seed).fun
@@ -163,6 +209,13 @@ def interrupt(progress):
         raise KeyboardInterrupt
 
 
+@pytest.fixture
+def temporary_folder(tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    return tmp_path
+
+
+@pytest.mark.usefixtures("temporary_folder")
 def test_halting_frees_the_executor(executor):
     for options in ({"time_limit": 0.1}, {"callback": stop}):
         assert not drsub.maximize(
@@ -171,6 +224,75 @@ def test_halting_frees_the_executor(executor):
     with pytest.raises(KeyboardInterrupt):
         drsub.maximize(Linear([1, 1]), **ENDLESS, workers=executor, callback=interrupt)
     assert executor.submit(abs, -1).result(timeout=60) == 1
+
+
+INTERRUPTED = """
+import signal, sys, time
+from pathlib import Path
+from distributed import Client, get_worker
+import drsub
+
+folder = Path(sys.argv[2])
+
+def f(X):
+    try:
+        get_worker()
+    except ValueError:
+        return X.sum(axis=1)
+    (folder / "begun").touch()
+    while not (folder / "exited").exists():
+        time.sleep(0.01)
+    if (folder / "abandoned").exists():
+        raise RuntimeError("the test is over")
+    return X.sum(axis=1)
+
+def ctrl_c(progress):
+    if (folder / "begun").exists():
+        signal.raise_signal(signal.SIGINT)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+with Client(sys.argv[1]) as client:
+    drsub.maximize(
+        f, [10**13] * 2, method="double-greedy", restarts=2, callback=ctrl_c,
+        workers=client.get_executor(),
+    )
+"""
+
+
+def test_ctrl_c_stops_a_worker_that_looks_only_after_the_exit(client, tmp_path):
+    script = subprocess.run(
+        [sys.executable, "-c", INTERRUPTED, client.scheduler.address, tmp_path],
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+        capture_output=True,
+        text=True,
+        timeout=120,
+    )
+    (tmp_path / "exited").touch()
+    try:
+        assert "KeyboardInterrupt" in script.stderr
+        for worker in client.nthreads():
+            free = client.submit(abs, -1, workers=worker, pure=False)
+            assert free.result(timeout=60) == 1
+    finally:
+        (tmp_path / "abandoned").touch()
+
+
+def test_a_stop_file_goes_once_every_run_is_in(threads, temporary_folder, monkeypatch):
+    monkeypatch.setattr("drsub._workers.executors.GRACE_SECONDS", 60)
+    drsub.maximize(Linear([1, 1]), **ENDLESS, workers=threads, callback=stop)
+    assert not list(temporary_folder.iterdir())
+
+
+def test_only_old_stop_files_are_swept(threads, temporary_folder):
+    month_ago = time.time() - 30 * 86400
+    for name in ("drsub-stop-old", "drsub-other"):
+        (temporary_folder / name).touch()
+        os.utime(temporary_folder / name, (month_ago, month_ago))
+    (temporary_folder / "drsub-stop-new").touch()
+    drsub.maximize(Linear([1, 1]), **ENDLESS, workers=threads, callback=stop)
+    left = {path.name for path in temporary_folder.iterdir()}
+    assert "drsub-stop-old" not in left
+    assert left >= {"drsub-other", "drsub-stop-new"}
 
 
 @pytest.mark.parametrize("restarts", [1, 3])

@@ -1,6 +1,5 @@
 """Solving in the caller's `concurrent.futures.Executor`."""
 
-import atexit
 import contextlib
 import copy
 import math
@@ -25,6 +24,8 @@ from drsub.objectives._base import Evaluate
 SHARE_SECONDS = 0.02
 # How long halted runs in other processes get to hand in what they have.
 GRACE_SECONDS = 2.0
+# How long a stop file is kept for runs that were never heard from again.
+STOP_FILE_SECONDS = 7 * 24 * 3600
 
 
 def run_in_executor(
@@ -86,22 +87,32 @@ def _run_remotely(job: Job, order: tuple[Task, float, Path]) -> Outcome:
     return job.run(task, supervise)
 
 
+def _sweep_stop_files(folder: Path) -> None:
+    for path in folder.glob("drsub-stop-*"):
+        with contextlib.suppress(OSError):  # It is another user's, or just gone.
+            if path.stat().st_mtime < time.time() - STOP_FILE_SECONDS:
+                path.unlink()
+
+
 class RemoteRuns:
     """Whole runs in an executor.
 
     An executor cannot stop a task that has begun. Workers are given the deadline,
     and those that share this machine's temporary folder also watch for a file.
+    A worker that is deep in f may look only after this process has exited, so the
+    file stays unless every run has come back.
     """
 
     def __init__(self, remote: Remote, monitor: Monitor) -> None:
         self._remote, self._monitor = remote, monitor
-        self._stop_file = Path(tempfile.gettempdir(), f"drsub-{os.urandom(16).hex()}")
+        name = f"drsub-stop-{os.urandom(16).hex()}"
+        self._stop_file = Path(tempfile.gettempdir(), name)
         self._reason, self._give_up = "", math.inf
 
     def _stop_workers(self) -> None:
         with contextlib.suppress(OSError):
             self._stop_file.touch()
-            atexit.register(self._stop_file.unlink, missing_ok=True)
+            _sweep_stop_files(self._stop_file.parent)
 
     def _poll(self) -> None:
         if time.monotonic() >= self._give_up:
@@ -128,6 +139,9 @@ class RemoteRuns:
         except BaseException:
             self._stop_workers()
             raise
+        else:
+            with contextlib.suppress(OSError):
+                self._stop_file.unlink()
         for outcome in outcomes:
             if outcome.halted and self._reason:
                 outcome.halted = self._reason

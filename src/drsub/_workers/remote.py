@@ -56,6 +56,10 @@ class Remote:
         self._executor, self._subject = executor, subject
         self._token = uuid.uuid4().hex
         self._introduced = False
+        # Dask takes calls to be pure. It would pickle the subject just to hash it,
+        # and answer a repeated call with the refusal that it remembers.
+        is_dask = is_from("distributed.cfexecutor", "ClientExecutor", executor)
+        self._options: dict[str, Any] = {"pure": False} if is_dask else {}
 
     def close(self) -> None:
         """Let go of the subject in this process, where threads will have kept it."""
@@ -63,7 +67,7 @@ class Remote:
 
     def _submit(self, with_subject: bool, *call: Any) -> Future[Any]:
         parcel = (self._subject,) if with_subject else ()
-        return self._executor.submit(_call, self._token, parcel, *call)
+        return self._executor.submit(_call, self._token, parcel, *call, **self._options)
 
     def _introduce(self, poll: Callable[[], object]) -> None:
         """Send the subject alone, so that failing to send it is told from all else."""
