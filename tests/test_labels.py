@@ -2,6 +2,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from scipy import sparse
 
 import drsub
@@ -20,7 +21,11 @@ REACH = pd.DataFrame(
 UPPER = {"web": 3, "tv": 1, "radio": 2}
 
 
-@pytest.mark.parametrize("wrap", [dict, pd.Series])
+def data_array(entries):
+    return xr.DataArray(list(entries.values()), {"channel": list(entries)})
+
+
+@pytest.mark.parametrize("wrap", [dict, pd.Series, data_array])
 @pytest.mark.parametrize("build", [Coverage, ConcaveSum])
 def test_arguments_are_matched_by_label(wrap, build):
     f = build(REACH)
@@ -52,6 +57,27 @@ def test_data_is_matched_by_label():
     assert Coverage(sparse_frame)(UPPER) == pytest.approx(Coverage(REACH)(x))
 
 
+def test_a_data_array_is_matched_on_each_axis_that_has_labels():
+    reach = xr.DataArray(REACH, dims=["channel", "audience"])
+    f = Coverage(reach, data_array({"old": 5, "young": 1}))
+    expected = Coverage(REACH.to_numpy(), [1, 5])([1, 2, 3])
+    assert list(f.labels) == ["tv", "radio", "web"]
+    assert f(UPPER) == expected
+    assert f(data_array(UPPER).expand_dims(point=2)).tolist() == [expected] * 2
+    assert Coverage(reach.drop_vars("audience"), [1, 5])(UPPER) == expected
+    assert (f - Linear(data_array(UPPER)))(UPPER) == pytest.approx(expected - 14)
+    H = xr.DataArray([[0, -1], [-3, 0]], {"row": ["a", "b"], "column": ["b", "a"]})
+    assert Quadratic(H, data_array({"b": 6, "a": 1}))({"a": 1, "b": 2}) == 13 - 6.5
+
+
+def test_a_data_array_without_labels_is_an_array():
+    f = Coverage(REACH)
+    assert drsub.maximize(f, xr.DataArray([3, 1, 2])).x.tolist() == [3, 1, 2]
+    assert drsub.maximize(f, data_array(UPPER).sel(channel="web")).x.tolist() == [3] * 3
+    assert f(xr.DataArray([[1, 2, 3]])).tolist() == [f(UPPER)]
+    assert Coverage(xr.DataArray(REACH.to_numpy())).labels is None
+
+
 def test_integer_labels_are_never_positions():
     f = Linear(pd.Series([1, 1], index=[1, 0]))
     assert drsub.maximize(f, pd.Series([5, 7])).x.tolist() == [7, 5]
@@ -64,6 +90,9 @@ def test_integer_labels_are_never_positions():
         ({**UPPER, "TV": 1}, "upper has unknown labels: 'TV'"),
         (pd.Series([1, 2, 3]), "upper has unknown labels: 0, 1, 2"),
         (pd.Series([1, 2, 3], ["tv", "tv", "web"]), "label 'tv' more than once"),
+        (data_array({**UPPER, "TV": 1}), "upper has unknown labels: 'TV'"),
+        (xr.DataArray([1, 2], {"i": ["tv", "tv"]}), "label 'tv' more than once"),
+        (data_array({**UPPER, "radio": 2.5}), r"upper\['radio'\] is 2.5"),
         ({**UPPER, "radio": 2.5}, r"upper\['radio'\] is 2.5"),
     ],
 )
@@ -81,8 +110,9 @@ def test_labels_that_cannot_be_matched():
         Coverage(REACH * 20)
 
 
-def test_a_plain_function_takes_its_labels_from_the_bounds():
-    result = drsub.maximize(lambda X: X @ [1, -1, 1], UPPER)
+@pytest.mark.parametrize("wrap", [dict, data_array])
+def test_a_plain_function_takes_its_labels_from_the_bounds(wrap):
+    result = drsub.maximize(lambda X: X @ [1, -1, 1], wrap(UPPER))
     assert result.to_dict() == {"web": 3, "tv": 0, "radio": 2}
     assert drsub.maximize(Linear([1, -1]), 4).to_dict() == {0: 4, 1: 0}
 

@@ -1,4 +1,4 @@
-"""Matching labelled data by label. pandas is recognized without being imported."""
+"""Matching by label. pandas and xarray are recognized without being imported."""
 
 import sys
 from collections import Counter
@@ -22,13 +22,22 @@ def distinct(labels: Labels, name: str) -> Labels:
     return labels
 
 
+def labels_along(value: Any, axis: int, name: str) -> Labels | None:
+    """The labels on one axis of a pandas or xarray object, or else None."""
+    if is_from("pandas", "Series", value) or is_from("pandas", "DataFrame", value):
+        index = value.axes[axis]
+    elif is_from("xarray", "DataArray", value) and value.dims[axis] in value.coords:
+        index = value.coords[value.dims[axis]].to_index()
+    else:
+        return None
+    return distinct(tuple(index.tolist()), name)
+
+
 def labels_of(value: Any, name: str) -> Labels | None:
-    """The keys of a mapping, the index of a Series, or None for anything else."""
+    """The keys of a mapping, the labels of a vector, or None for anything else."""
     if isinstance(value, Mapping):
         return tuple(value)
-    if is_from("pandas", "Series", value):
-        return distinct(tuple(value.index.tolist()), name)
-    return None
+    return labels_along(value, 0, name) if getattr(value, "ndim", 0) == 1 else None
 
 
 def _listed(labels: Labels) -> str:
@@ -50,12 +59,27 @@ def reordering(given: Labels, wanted: Labels, name: str) -> list[int]:
     return [places[label] for label in wanted]
 
 
+def _entries(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return list(value.values())
+    if is_from("xarray", "DataArray", value):
+        value = value.to_numpy()
+    return value.tolist()
+
+
 def aligned(value: Any, name: str, labels: Labels) -> Any:
-    """A mapping or Series as a list in the order of `labels`; all else as it is."""
+    """Labelled entries in the order of `labels`, and all else as it is.
+
+    A mapping or a vector becomes a list. A DataArray of points, one a row, has its
+    columns reordered.
+    """
+    if is_from("xarray", "DataArray", value) and value.ndim == 2:
+        given = labels_along(value, 1, name)
+        return value if given is None else value[:, reordering(given, labels, name)]
     given = labels_of(value, name)
     if given is None:
         return value
-    entries = list(value.values()) if isinstance(value, Mapping) else value.tolist()
+    entries = _entries(value)
     return [entries[place] for place in reordering(given, labels, name)]
 
 

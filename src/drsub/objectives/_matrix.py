@@ -1,5 +1,7 @@
 """Reading the matrices and graphs that objectives are built from."""
 
+import math
+from numbers import Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,7 +9,7 @@ import numpy as np
 from drsub import _checks
 from drsub._checks import Axis, Range
 from drsub._graph import Graph
-from drsub._labels import distinct, is_from, reordering
+from drsub._labels import is_from, labels_along, reordering
 from drsub.objectives._rows import Rows
 
 MAX_SIZE = 2**31 - 1  # Column indices are stored in 32 bits.
@@ -82,25 +84,45 @@ def _check_entries(matrix: Matrix, name: str, allowed: Range) -> None:
     )
 
 
+def _from_sparse_frame(frame: Any, name: str) -> Any:
+    """The values that a sparse DataFrame shows: sparse only if its gaps are zeros."""
+    zero_filled = True
+    for label, column in frame.items():
+        fill = column.sparse.fill_value
+        if isinstance(fill, Real | np.bool_) and not math.isnan(fill):
+            zero_filled &= bool(fill == 0)
+        elif column.sparse.npoints < len(column):
+            # Refused here, since the dense form may not fit in memory.
+            raise ValueError(
+                f"{name} is sparse, and the gaps in its column {label!r} are {fill!r}. "
+                "If they mean 0, use fillna(0)"
+            )
+        else:
+            zero_filled = False
+    return frame.sparse.to_coo() if zero_filled else frame.sparse.to_dense()
+
+
 def _as_matrix(matrix: Any, name: str) -> Matrix:
     """Check the type and shape, but not yet the entries."""
     items = targets = None
-    if is_from("pandas", "DataFrame", matrix):
-        items = distinct(tuple(matrix.index.tolist()), name)
-        targets = distinct(tuple(matrix.columns.tolist()), name)
-        if matrix.size and hasattr(matrix, "sparse"):
-            matrix = matrix.sparse.to_coo()
+    if getattr(matrix, "ndim", None) == 2:
+        items, targets = (labels_along(matrix, axis, name) for axis in (0, 1))
+    is_frame = is_from("pandas", "DataFrame", matrix)
+    if is_frame and matrix.size and hasattr(matrix, "sparse"):
+        matrix = _from_sparse_frame(matrix, name)
     sparse = hasattr(matrix, "tocsr")
     if not sparse:
         try:
             matrix = _checks.numeric(matrix, name)
         except TypeError as error:
             advice = ". Put the names in the index and columns, by set_index or pivot"
-            raise TypeError(f"{error}{advice if items else ''}") from None
+            raise TypeError(f"{error}{advice if is_frame else ''}") from None
     if matrix.ndim != 2:
         raise ValueError(f"{name} must be a matrix, got shape {matrix.shape}")
     if max(matrix.shape) > MAX_SIZE:
         raise ValueError(f"{name} has shape {matrix.shape}, over the limit {MAX_SIZE}")
+    if not matrix.dtype.isnative:  # which SciPy does not store
+        matrix = matrix.astype(matrix.dtype.newbyteorder("="))
     return Matrix(
         _as_csr(matrix, name) if sparse else matrix,
         Axis(matrix.shape[0], items),
@@ -120,7 +142,7 @@ def _as_square(matrix: Matrix, name: str) -> Matrix:
 
 
 def read_matrix(matrix: Any, name: str, allowed: Range) -> Matrix:
-    """Check an array, a SciPy sparse matrix or a DataFrame."""
+    """Check an array, a SciPy sparse matrix, a DataFrame or a DataArray."""
     checked = _as_matrix(matrix, name)
     _check_entries(checked, name, allowed)
     return checked
