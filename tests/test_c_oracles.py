@@ -6,6 +6,7 @@ from ctypes import CFUNCTYPE, POINTER, c_double, c_int, c_int32, c_int64, c_void
 from functools import cache
 from pathlib import Path
 
+import cffi
 import numpy as np
 import pytest
 from scipy import LowLevelCallable
@@ -62,6 +63,79 @@ def test_user_data_arrives():
 def test_spellings_of_one_signature(integer):
     f = FFI.callback(f"int ({integer} *, {integer}, double *, void *)", c_value(total))
     assert drsub.maximize(f, [3, 4]).fun == 7
+
+
+def named(signature):
+    """The sum of x, in a capsule that claims this signature."""
+    new = ctypes.PYFUNCTYPE(ctypes.py_object, c_void_p, ctypes.c_char_p, c_void_p)(
+        ("PyCapsule_New", ctypes.pythonapi)
+    )
+    return new(numba_sum().address, signature, None)
+
+
+@pytest.mark.parametrize(
+    "signature",
+    [
+        b"int (npy_intp *, npy_intp, double *, void *)",
+        b"int (npy_intp const *x, npy_longlong n, npy_float64 *out, void *data)",
+        b"int (__pyx_t_5numpy_intp_t *, Py_ssize_t, __pyx_t_5numpy_double_t *, void *)",
+        b"int (__pyx_t_5numpy_int64_t *, PY_LONG_LONG, double *, void *)",
+        b"int (const int64_t *restrict x, int64_t n, double *restrict out, void *data)",
+        b"int (int64_t *__restrict x, ptrdiff_t, double *__restrict__ out, void *)",
+        b"int (const signed long long int x[], intptr_t n, double out[1], void *)",
+    ],
+)
+def test_spellings_in_a_capsule(signature):
+    assert drsub.maximize(named(signature), [3, 4]).fun == 7
+
+
+@pytest.mark.parametrize(
+    "signature",
+    [
+        b"int (npy_uintp *, npy_intp, double *, void *)",
+        b"int (npy_int32 *restrict x, npy_intp n, double *out, void *data)",
+        b"int (int64_t *, size_t, double *, void *)",
+        b"int (int64_t *, long unsigned, double *, void *)",
+        b"int (int64_t *, int64_t, npy_float32 *, void *)",
+        b"int (int64_t *x[], int64_t, double *, void *)",
+    ],
+)
+def test_near_misses_in_a_capsule(signature):
+    with pytest.raises(TypeError, match="wrong signature"):
+        Oracle(named(signature))
+
+
+DECLARATIONS = """
+int value(const int64_t *x, int64_t n, double *out, void *data);
+int line(const int64_t *, int64_t, int64_t, int64_t, double *, void *);
+"""
+DEFINITIONS = """
+#include <stdint.h>
+
+int value(const int64_t *x, int64_t n, double *out, void *data) {
+    *out = x[0] * (10 - x[0]) + x[1] * (16 - x[1]);
+    return 1;
+}
+
+int line(const int64_t *x, int64_t n, int64_t i, int64_t k, double *out, void *data) {
+    *out = k * (10 + 6 * i - k);
+    return 1;
+}
+"""
+
+
+def test_the_functions_of_a_compiled_cffi_module(tmp_path, monkeypatch):
+    builder = cffi.FFI()
+    builder.cdef(DECLARATIONS)
+    builder.set_source("api_mode", DEFINITIONS)
+    builder.compile(str(tmp_path))
+    monkeypatch.syspath_prepend(tmp_path)
+    lib = importlib.import_module("api_mode").lib
+    for f in (lib.value, Oracle(lib.value, line=lib.line)):
+        result = drsub.maximize(f, [100, 100], rng=0)
+        assert (result.x.tolist(), result.fun) == ([5, 8], 89)
+    with pytest.raises(TypeError, match="f has the wrong signature"):
+        Oracle(lib.line)
 
 
 @pytest.mark.parametrize(

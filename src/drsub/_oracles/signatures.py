@@ -2,6 +2,7 @@
 
 import ctypes
 import re
+import sys
 from typing import Any
 
 from drsub._labels import is_from
@@ -15,32 +16,40 @@ SIGNATURES = {
     ),
 }
 
+# The signed integer types, in the spellings of C, ctypes, Cython and NumPy.
 _INTEGERS = {
+    "int": ctypes.c_int,
+    "int32": ctypes.c_int32,
+    "int64": ctypes.c_int64,
     "long": ctypes.c_long,
-    "long int": ctypes.c_long,
     "longlong": ctypes.c_longlong,
     "long long": ctypes.c_longlong,
-    "long long int": ctypes.c_longlong,
-    "ssize_t": ctypes.c_ssize_t,
-    "Py_ssize_t": ctypes.c_ssize_t,
-    "intptr_t": ctypes.c_ssize_t,
-    "int": ctypes.c_int,
-    "int32_t": ctypes.c_int32,
-    "int64_t": ctypes.c_int64,
-    "npy_int64": ctypes.c_int64,
     "PY_LONG_LONG": ctypes.c_longlong,
-    "__pyx_t_5numpy_int64_t": ctypes.c_int64,
+    "intp": ctypes.c_ssize_t,
+    "intptr": ctypes.c_ssize_t,
+    "ptrdiff": ctypes.c_ssize_t,
+    "ssize": ctypes.c_ssize_t,
+    "Py_ssize": ctypes.c_ssize_t,
 }
+# What surrounds those names in a typedef: int64_t, npy_int64, or Cython's np.int64_t.
+_AFFIXES = re.compile(r"^npy_|^__pyx_t_5numpy_|_t$")
+_IGNORED = {"const", "signed", "restrict", "__restrict", "__restrict__"}
+_KEYWORDS = {"char", "short", "int", "long", "unsigned", "float", "double"}
 
 
 def _plain_type(declaration: str) -> str:
-    """One spelling for a C type, without `const` or a parameter's name."""
-    words = [word for word in re.findall(r"\w+", declaration) if word != "const"]
-    if len(words) > 1 and words[-1] not in ("int", "long", "double"):
+    """One spelling for a C type, without qualifiers or a parameter's name."""
+    declaration = re.sub(r"\[.*?\]", "*", declaration)  # A parameter x[] is a pointer.
+    words = [word for word in re.findall(r"\w+", declaration) if word not in _IGNORED]
+    if len(words) > 1 and words[-1] not in _KEYWORDS:
         words.pop()
-    base = " ".join(words)
+    if "long" in words and "int" in words:
+        words.remove("int")
+    base = _AFFIXES.sub("", " ".join(words))
     if base in _INTEGERS:
         base = f"int{8 * ctypes.sizeof(_INTEGERS[base])}"
+    elif base == "float64":
+        base = "double"
     return base + "*" * declaration.count("*")
 
 
@@ -57,19 +66,27 @@ def _is_native(function: object) -> bool:
     )
 
 
+def _unwrapped(function: Any) -> Any:
+    """The pointer behind a numba `cfunc` or a compiled cffi module's function."""
+    if is_from("numba.core.ccallback", "CFunc", function):
+        return function.ctypes
+    library = getattr(function, "__self__", None)
+    if is_from("_cffi_backend", "Lib", library):
+        return sys.modules["_cffi_backend"].FFI().addressof(library, function.__name__)
+    return function
+
+
 def as_callback(function: Any, name: str) -> Callback | None:
     """The C function that is given as `name`, or None if it is not one."""
-    owner = function
-    if is_from("numba.core.ccallback", "CFunc", function):
-        function = function.ctypes
+    owner, function = function, _unwrapped(function)
     if not _is_native(function):
         return None
     from scipy import LowLevelCallable
 
     accepted = (
         f"The accepted ones are {SIGNATURES['f']} for f and {SIGNATURES['line']} "
-        "for line, where names and const are optional and int64_t may be any "
-        "signed 64-bit integer type"
+        "for line, where names, const and restrict are optional and int64_t may be "
+        "any signed 64-bit integer type"
     )
     try:
         wrapped = LowLevelCallable(function)
