@@ -86,9 +86,47 @@ def test_costs_as_spreadsheets_format_them(save, cell):
     assert read_channels(save(f"channel;cost\nTV;{cell}\n"), ["TV"])["cost"] == 1250.5
 
 
-def test_a_misspelt_bound_is_not_dropped_silently(save):
-    with pytest.warns(UserWarning, match="line 1: the column 'uper' is not used"):
-        read_channels(save("channel,cost,uper\nTV,1,5\n"), ["TV"])
+@pytest.mark.parametrize(
+    ("delimiter", "cells", "values"),
+    [
+        (",", ["25,000", "3,500,000"], [25000, 3500000]),
+        (",", ["25,000", "0.5"], [25000, 0.5]),
+        (",", ["25,000", "0,5"], [25, 0.5]),
+        (",", ["2.500", "12"], [2.5, 12]),
+        (",", ["2,500", "1,25,000"], [2500, 125000]),
+        (",", ["$2,500", "$80"], [2500, 80]),
+        (",", ["€2,500", "80"], [2500, 80]),
+        (",", ["$2.459", "$3"], [2.459, 3]),
+        (";", ["£2,500", "£80"], [2500, 80]),
+        (";", ["2.500 €", "80 €"], [2500, 80]),
+        (";", ["1,659 €", "2 €"], [1.659, 2]),
+        (";", ["2.500", "3.500.000"], [2500, 3500000]),
+    ],
+)
+def test_other_cells_or_a_currency_settle_a_mark(save, delimiter, cells, values):
+    rows = [f'{name}{delimiter}"{x}"\n' for name, x in zip("ab", cells, strict=True)]
+    path = save(f"channel{delimiter}cost\n" + "".join(rows))
+    assert_array_equal(read_channels(path, "ab")["cost"], values)
+
+
+def test_another_column_settles_a_mark(save):
+    assert (
+        read_reach(save('channel,audience,p,size\nWeb,a,0.2,"7,500"\n')).sizes == 7500
+    )
+
+
+@pytest.mark.parametrize("cell", ["2,500", "1,659 €"])
+def test_a_mark_that_nothing_settles(save, cell):
+    with pytest.raises(ValueError, match=r"line 2: .*ambiguous; write"):
+        read_channels(save(f'channel,cost,upper\nWeb,"{cell}",9\n'), ["Web"])
+
+
+@pytest.mark.parametrize("cell", ["5", "$75", "12%", '"2,300,000"', "high", ""])
+def test_an_unknown_column_is_named_whatever_it_holds(save, cell):
+    with pytest.warns(UserWarning, match="line 1: the column 'fee per ad' is not used"):
+        read_channels(save(f"channel,fee per ad,upper\nTV,{cell},5\n"), ["TV"])
+    with pytest.warns(UserWarning, match="line 1: the column 'people' is not used"):
+        read_reach(save(f"channel,audience,p,people\nTV,a,0.5,{cell}\n"))
 
 
 @pytest.mark.parametrize(
@@ -99,7 +137,7 @@ def test_a_misspelt_bound_is_not_dropped_silently(save):
         ("channel,cost\nTV,1\nTV,2\n", "line 3: .*listed twice"),
         ("channel,cost\nTV,1\nWeb,-1\n", "line 3: the cost '-1' is negative"),
         ("channel,cost\nTV,1\nWeb,\n", "line 3: the cost is empty"),
-        ("channel,cost\nTV,$1\nWeb,€1\n", "line 2: .*not a finite number"),
+        ("channel,cost\nTV,$1\nWeb,€1\n", "line 3: .*use one currency"),
         ("channel,upper\nTV,1\nWeb,2.5\n", "line 3: .*not a whole number"),
         ("channel,min,max\nTV,3,2\nWeb,,\n", "line 2: .*above the upper bound"),
         ("TV,1\nWeb,2\n", "line 1: expected a header"),

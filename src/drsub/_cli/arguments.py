@@ -73,7 +73,12 @@ def _add_demo(parser: argparse.ArgumentParser) -> None:
 
 def _add_revenue(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("graph", type=Path, metavar="GRAPH", help="an edge list or Matrix Market file")
+    add(
+        "graph",
+        type=Path,
+        metavar="GRAPH",
+        help="an edge list, or a file such as Matrix Market, DIMACS or GraphML",
+    )
     add(
         "--upper",
         type=_count,

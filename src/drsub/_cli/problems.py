@@ -53,6 +53,11 @@ def revenue(args: Namespace) -> Problem:
         header=args.header,
         encoding=args.encoding,
     )
+    if (graph.adjacency.data < 0).any():
+        raise ValueError(
+            f"{args.graph} has negative weights, and signed cuts are not submodular; "
+            "remove those edges, or pass --unweighted to give each the weight 1"
+        )
     objective = Revenue(graph, args.p, self_weight=args.self_weight)
     title = f"Revenue on {_counted(len(graph.labels), 'vertex', 'vertices')}"
     return Problem(title, "vertex", graph.labels, objective, args.upper, args.lower)

@@ -43,7 +43,7 @@ def _upper_triangle(edges: Edges) -> _Entries:
 
 def _arcs(edges: Edges) -> _Entries:
     ends, weights = edges.ends, edges.weights
-    if edges.two_way is not None:
+    if np.any(edges.two_way):
         back = edges.two_way & (ends[:, 0] != ends[:, 1])
         ends = np.concatenate([ends, ends[back, ::-1]])
         if weights is not None:

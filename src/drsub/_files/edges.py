@@ -5,16 +5,26 @@ from __future__ import annotations
 import itertools
 import re
 import warnings
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drsub._files.numerals import read_numbers, require
-from drsub._files.table import BLANKS, Column, Table
+from drsub._files.columns import Column
+from drsub._files.numerals import is_number, read_numbers
+from drsub._files.table import BLANKS, Table
 from drsub._files.text import quote
 
 IGNORE_WEIGHTS = "pass weighted=False (--unweighted) to ignore the column"
+SAY_IF_HEADER = "pass header=True (--header) or header=False (--no-header)"
+ENDS = {"source": 0, "target": 1}
+VOCABULARY = {
+    "source": ("source", "src", "from", "sourceid", "fromnodeid", "node1", "id1"),
+    "target": ("target", "dst", "to", "targetid", "tonodeid", "node2", "id2"),
+    "weight": ("weight", "weights", "w", "value"),
+    "type": ("type",),
+}
 
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,99}")
 _REFORMATTED = re.compile(
@@ -28,14 +38,14 @@ _DIRECTIONS = ("directed", "undirected", "mutual", "")
 class Edges:
     """One edge a row, its `ends` given as positions in `labels`.
 
-    `weights` is None when every edge weighs 1. `two_way` marks the edges that the
-    file itself declares to run both ways.
+    `weights` is None when every edge weighs 1. `two_way` says whether the file
+    itself declares that the edges, or which of them, run both ways.
     """
 
     ends: NDArray[np.intp]
     labels: list[int] | list[str]
     weights: NDArray[np.float64] | None
-    two_way: NDArray[np.bool_] | None = None
+    two_way: NDArray[np.bool_] | bool = False
 
 
 def is_integer(cell: str) -> bool:
@@ -43,51 +53,81 @@ def is_integer(cell: str) -> bool:
     return _INTEGER.fullmatch(cell) is not None
 
 
-def read_edges(table: Table) -> Edges:
-    """Read the source, target, weight and type columns of a table."""
+def read_edges(table: Table, *, weighted: bool) -> Edges:
+    """Read the source, target, type and, if `weighted`, weight columns of a table."""
+    if not weighted:
+        table = table.without("weight")
     return _read_numeric(table) or _read_general(table)
 
 
-def _read_general(table: Table) -> Edges:
-    columns = table.read()
-    pairs = zip(columns["source"].names(), columns["target"].names(), strict=True)
+def join_ends(source: Column, target: Column) -> Edges:
+    """Return the unweighted edges between two columns of names."""
+    pairs = zip(source.names(), target.names(), strict=True)
     seen: dict[str, int] = {}
     codes = (
         seen.setdefault(x, len(seen)) for x in itertools.chain.from_iterable(pairs)
     )
     ends = np.fromiter(codes, dtype=np.intp).reshape(-1, 2)
-    weights = two_way = None
-    if "weight" in columns:
-        weights = read_numbers(columns["weight"], advice=f"; {IGNORE_WEIGHTS}")
-    if "type" in columns:
-        two_way = _read_directions(columns["type"])
-    if not all(map(is_integer, seen)):
-        _warn_of_reformatted_ids(table, seen, ends)
-        return Edges(ends, list(seen), weights, two_way)
-    ids = np.array([int(name) for name in seen], dtype=object)
-    labels, ranks = np.unique(ids, return_inverse=True)
-    return Edges(ranks[ends], labels.tolist(), weights, two_way)
-
-
-def _warn_of_reformatted_ids(
-    table: Table, positions: dict[str, int], ends: NDArray[np.intp]
-) -> None:
-    """Say so if only a spreadsheet's formatting keeps the ids from being integers."""
-    odd = [name for name in positions if not is_integer(name)]
-    if all(map(_REFORMATTED.fullmatch, odd)):
-        row = int((ends == positions[odd[0]]).any(axis=1).argmax())
+    odd = [name for name in seen if not is_integer(name)]
+    if odd and all(map(_REFORMATTED.fullmatch, odd)):
+        row = int((ends == seen[odd[0]]).any(axis=1).argmax())
         cause = f"{quote(odd[0])} is not a plain integer, so all ids are read as names"
-        table.text.warn(table.line_of(row), cause)
+        source.warn(row, cause)
+    return label_ends(ends, list(seen))
 
 
-def _read_directions(column: Column) -> NDArray[np.bool_] | None:
+def label_ends(ends: NDArray[np.intp], names: list[str]) -> Edges:
+    """Label vertices by their names, or by integers in order if all are integers."""
+    if not all(map(is_integer, names)):
+        return Edges(ends, names, None)
+    ids = np.array([int(name) for name in names], dtype=object)
+    labels, ranks = np.unique(ids, return_inverse=True)
+    return Edges(ranks[ends], labels.tolist(), None)
+
+
+def read_weights(column: Column, default: float | None) -> NDArray[np.float64]:
+    return read_numbers(column, default=default, advice=f"; {IGNORE_WEIGHTS}")
+
+
+def warn_of_unused(
+    unused: Mapping[str, Sequence[str]], place: str, *, weighted: bool, found: bool
+) -> None:
+    """Name each unused column, given some of its cells.
+
+    If no weights were `found`, a lone column of numbers is what ``weighted=False``
+    asks to ignore.
+    """
+    numeric = [title for title, cells in unused.items() if any(map(is_number, cells))]
+    for title in unused:
+        if found or title not in numeric:
+            advice = "delete it, or name it 'note', if that is right"
+        elif weighted or len(numeric) > 1:
+            advice = "if it holds weights, rename it 'weight'"
+            advice += f", or {IGNORE_WEIGHTS}" if len(numeric) == 1 else ""
+        else:
+            continue
+        warnings.warn(f"{place}: {title} is not used; {advice}", stacklevel=2)
+
+
+def _read_general(table: Table) -> Edges:
+    columns = table.read()
+    edges = join_ends(columns["source"], columns["target"])
+    if "weight" in columns and (not table.ragged or any(columns["weight"].cells)):
+        weights = read_weights(columns["weight"], 1 if table.ragged else None)
+        edges = replace(edges, weights=weights)
+    if "type" in columns:
+        edges = replace(edges, two_way=_read_directions(columns["type"]))
+    return edges
+
+
+def _read_directions(column: Column) -> NDArray[np.bool_] | bool:
     """Read Gephi's Type column. Other programs use the name for other things."""
     kinds = np.array([cell.lower() for cell in column.cells], dtype=object)
     two_way: NDArray[np.bool_] = (kinds == "undirected") | (kinds == "mutual")
     if not (two_way | (kinds == "directed")).any():
-        return None
+        return False
     known = np.array([kind in _DIRECTIONS for kind in kinds])
-    require(column, known, "is neither Directed nor Undirected")
+    column.require(known, "is neither Directed nor Undirected")
     return two_way
 
 
@@ -98,6 +138,11 @@ def _read_numeric(table: Table) -> Edges | None:
     """
     if "type" in table.columns:
         return None
+    if table.ragged:
+        # Most such tables are as wide throughout as their first row.
+        width = max(2, sum(map(bool, next(table.rows())[1])))
+        columns = {role: k for role, k in table.columns.items() if k < width}
+        table = replace(table, width=width, columns=columns)
     ids, weights = [], []
     for block in table.text.blocks(table.start.offset):
         if not block or block.isspace():

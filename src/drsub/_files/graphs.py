@@ -8,12 +8,15 @@ from typing import Literal
 import numpy as np
 
 from drsub._checks import flag
-from drsub._files import sized
+from drsub._files import formats, sized
 from drsub._files.adjacency import build_adjacency
-from drsub._files.edge_list import konect_structure, read_edge_list
+from drsub._files.attributes import read_dict_edge_list
+from drsub._files.edge_list import read_edge_list
 from drsub._files.edges import Edges
-from drsub._files.layout import Head, read_head
-from drsub._files.text import read_text
+from drsub._files.konect import read_konect
+from drsub._files.layout import read_head
+from drsub._files.networks import read_network
+from drsub._files.text import Text, read_text
 from drsub._graph import Graph
 
 
@@ -26,11 +29,12 @@ def read_graph(
     header: bool | None = None,
     encoding: str | None = None,
 ) -> Graph:
-    """Read a graph from an edge list or a Matrix Market file.
+    """Read a graph from a file, whose format is recognized by its content.
 
-    KONECT and SNAP edge lists, CSV and TSV with or without a header, Matrix Market
-    and max-cut benchmark files are told apart by their content. Each may be
-    compressed with gzip, bzip2 or xz, or be in a zip or tar archive.
+    The formats are edge lists (CSV, TSV, KONECT, SNAP and NetworkX's), Matrix Market,
+    DIMACS and max-cut benchmarks and, with the extra ``drsub[graphs]``, GraphML, GML,
+    GEXF and Pajek. Each may be compressed with gzip, bzip2 or xz, or be in a zip or
+    tar archive.
 
     Parameters
     ----------
@@ -38,7 +42,8 @@ def read_graph(
         The file.
     directed : bool, default False
         Whether a row is an edge from its source to its target only. Otherwise the
-        adjacency matrix is symmetric.
+        adjacency matrix is symmetric. Edges that the file declares to be undirected
+        run both ways in either case.
     weighted : bool, default True
         Whether to use the file's weights. Otherwise each row weighs 1.
     repeats : {"max", "sum"}, default "max"
@@ -61,10 +66,17 @@ def read_graph(
     Raises
     ------
     ValueError
-        If the file is broken, ambiguous or past a limit. The message gives the line
-        and the cause.
+        If the file is broken, ambiguous, past a limit or in a format that is not
+        read. The message gives the line and the cause.
+    ImportError
+        If the format needs NetworkX, and that is not installed.
     OSError
         If the file cannot be opened.
+
+    Warns
+    -----
+    UserWarning
+        For each column that is not used, unless its name is known to be harmless.
     """
     if repeats not in ("max", "sum"):
         raise ValueError(f"repeats must be 'max' or 'sum', not {repeats!r}")
@@ -73,19 +85,29 @@ def read_graph(
     if header is not None:
         # Truthiness would misread pandas's header=0, which means that there is one.
         header = flag(header, "header")
-    edges = _read_edges(read_head(read_text(path, encoding)), weighted, header)
+    edges = _read_edges(read_text(path, encoding), weighted, header)
     adjacency = build_adjacency(edges, directed=directed, repeats=repeats)
     if not np.isfinite(adjacency.data).all():
         raise ValueError(f"{path}: the weights of a repeated edge add up to infinity")
     return Graph(adjacency, edges.labels)
 
 
-def _read_edges(head: Head, weighted: bool, header: bool | None) -> Edges:
-    if sized.is_matrix_market(head):
+def _read_edges(text: Text, weighted: bool, header: bool | None) -> Edges:
+    if kind := formats.recognize(text):
+        if kind == "DIMACS":
+            return sized.read_dimacs(text, weighted=weighted)
+        return read_network(text, kind, weighted=weighted)
+    head = read_head(text)
+    if formats.is_matrix_market(head):
         return sized.read_matrix_market(head, weighted=weighted)
-    if sized.has_size_line(head, header):
-        return sized.read_max_cut(head, weighted=weighted)
+    if declared := formats.konect_line(head):
+        return read_konect(head, *declared, weighted=weighted, header=header)
+    if formats.has_dicts(head):
+        return read_dict_edge_list(head, weighted=weighted)
+    formats.refuse_lookalikes(head, header)
+    if formats.has_size_line(head, header):
+        return sized.read_counted(head, weighted=weighted)
     edges = read_edge_list(head, weighted=weighted, header=header)
-    if header is None and not konect_structure(head):
-        sized.refuse_possible_size_line(head, edges)
+    if header is None:
+        formats.refuse_possible_size_line(head, edges)
     return edges

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-import itertools
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+from drsub._files.columns import Column, Vocabulary, find_roles, key
 from drsub._files.numerals import is_number
 from drsub._files.table import (
     BLANKS,
@@ -16,20 +16,14 @@ from drsub._files.table import (
     is_remark,
     split,
 )
-from drsub._files.text import Line, Text
+from drsub._files.text import Line, Text, check_line_lengths, quote
 
-# For each meaning of a column, the names that it goes by, as `key` spells them.
-Vocabulary = Mapping[str, Collection[str]]
+HEAD_LINES = 100
 
 _DELIMITERS = ("\t", ";", ",", "|")
-_HEAD_LINES = 100
 # Bare delimiters, or the line by which Excel is told the delimiter.
 _NO_ROW = re.compile(r'[\s,;|"]*|"?sep=."?')
-
-
-def key(name: str) -> str:
-    """Reduce a column's name to its letters and digits, less any unit in brackets."""
-    return re.sub(r"\([^()]*\)|[\W_]", "", name.casefold())
+_QUOTED_CELL = re.compile(r'(?<![^\s,;|])"(?:[^"]|"")*+"')
 
 
 @dataclass(frozen=True)
@@ -44,15 +38,29 @@ class Head:
     def cells(self, index: int) -> list[str]:
         return split(self.lines[index].content, self.delimiter)
 
+    def rows(self) -> list[list[str]]:
+        return [self.cells(k) for k in range(len(self.lines))]
+
+    def error(self, cause: str) -> ValueError:
+        """Blame the first line that is not a comment."""
+        return self.text.error(self.lines[0].number, cause)
+
+    def no_header(self, names: str) -> ValueError:
+        found = quote(self.lines[0].content)
+        return self.error(f"expected a header that names {names}, but found {found}")
+
     def table(self, columns: Mapping[str, int]) -> Table:
         """Return the table that has no header."""
         first = self.lines[0]
         width = max(len(self.cells(0)), max(columns.values()) + 1)
         return Table(self.text, self.delimiter, first, width, (), columns)
 
-    def below(self, line: Line) -> Line:
-        """Return the place where the rows under a header begin."""
-        return Line(line.number + 1, line.offset + len(line.content) + 1, "")
+    def table_under(
+        self, line: Line, names: list[str], vocabulary: Vocabulary, delimiter: str
+    ) -> Table:
+        """Return the table whose header is a given line."""
+        columns = find_roles(names, vocabulary, self.text.place(line.number))
+        return Table(self.text, delimiter, line.next(), len(names), names, columns)
 
     def refuse_rows_among_comments(self, table: Table) -> None:
         """Do not drop as a comment what may be a row with a name like #tag."""
@@ -65,44 +73,28 @@ class Head:
         self, vocabulary: Vocabulary, required: Collection[str]
     ) -> Table | None:
         """Return the table under the first line that names the `required` columns."""
-        for delimiter in dict.fromkeys((*_DELIMITERS, self.delimiter)):
+        for delimiter in (*_DELIMITERS, BLANKS):
             for index, line in enumerate(self.lines):
                 names = split(line.content, delimiter)
                 keys = {key(name) for name in names}
                 if any(keys.isdisjoint(vocabulary[role]) for role in required):
                     continue
-                if delimiter == BLANKS and self._is_wider_than_next(index):
+                if delimiter == BLANKS and self._is_prose(index):
                     continue  # A title, such as "Links from source to target".
-                columns = self.match(line, names, vocabulary)
-                start = self.below(line)
-                return Table(self.text, delimiter, start, len(names), names, columns)
+                return self.table_under(line, names, vocabulary, delimiter)
         return None
 
-    def match(
-        self, line: Line, names: Sequence[str], vocabulary: Vocabulary
-    ) -> dict[str, int]:
-        """Return the position of each known column. Its own name beats a synonym."""
-        columns = {}
-        for role, synonyms in vocabulary.items():
-            found = [k for k, name in enumerate(names) if key(name) == role]
-            found = found or [
-                k for k, name in enumerate(names) if key(name) in synonyms
-            ]
-            if len(found) > 1:
-                both = " and ".join(repr(names[k]) for k in found[:2])
-                cause = f"the columns {both} could each be the {role}; rename one"
-                raise self.text.error(line.number, cause)
-            if found:
-                columns[role] = found[0]
-        return columns
-
-    def _is_wider_than_next(self, index: int) -> bool:
-        last = index + 1 == len(self.lines)
-        return not last and len(self.cells(index)) > len(self.cells(index + 1))
+    def _is_prose(self, index: int) -> bool:
+        """Whether the blanks in a line are between words, and not between cells."""
+        line, *below = (x.content for x in self.lines[index : index + 2])
+        if self.delimiter != BLANKS and self.delimiter in line:
+            return True
+        return any(len(split(line, BLANKS)) > len(split(x, BLANKS)) for x in below)
 
 
 def read_head(text: Text) -> Head:
     """Look at the top of a text."""
+    check_line_lengths(text)
     comments: list[Line] = []
     lines: list[Line] = []
     for line in text.filled_lines():
@@ -111,38 +103,39 @@ def read_head(text: Text) -> Head:
                 comments.append(line)
         elif not _NO_ROW.fullmatch(line.content):
             lines.append(line)
-            if len(lines) == _HEAD_LINES:
+            if len(lines) == HEAD_LINES:
                 break
     if not lines:
         raise ValueError(f"{text.name}: the file has no rows")
     return Head(text, comments, lines, _guess_delimiter([x.content for x in lines]))
 
 
-def unread_numbers(table: Table) -> list[str]:
-    """Return the names of the columns that hold numbers but have no known meaning."""
-    sample = [cells for _, cells in itertools.islice(table.rows(), _HEAD_LINES)]
-    return [
-        name
-        for k, name in enumerate(table.header)
-        if name and k not in table.columns.values()
-        if any(is_number(cells[k]) for cells in sample)
-    ]
+def read_columns(table: Table, advice: str) -> dict[str, Column]:
+    """Read the known columns of a table that has rows, and warn of the others."""
+    columns = table.read()
+    if not any(column.cells for column in columns.values()):
+        raise table.text.error(table.first_line, "no rows follow the header")
+    for title in table.unused():
+        table.text.warn(table.first_line, f"{title} is not used; {advice}")
+    return columns
 
 
 def _guess_delimiter(lines: list[str]) -> str:
-    if 2 * sum(map(_is_blank_separated, lines)) > len(lines):
-        return BLANKS
+    # What is in quotes delimits nothing.
+    lines = [_QUOTED_CELL.sub("x", line) for line in lines]
+    for delimiter in ("|", BLANKS):
+        if 2 * sum(_is_separated_by(delimiter, x) for x in lines) > len(lines):
+            return delimiter
     for delimiter in _DELIMITERS:
         if 2 * sum(len(split(line, delimiter)) > 1 for line in lines) >= len(lines):
             return delimiter
     return BLANKS
 
 
-def _is_blank_separated(line: str) -> bool:
-    """Spot rows that hold a delimiter by chance: a stray tab, a decimal comma."""
-    words = line.split()
-    if len(words) < 2 or re.search("[,;|]", words[0] + words[1]):
+def _is_separated_by(delimiter: str, line: str) -> bool:
+    """Spot rows that hold another delimiter by chance: a stray tab, a decimal comma."""
+    cells = split(line, delimiter)
+    marked = [k for k, cell in enumerate(cells) if re.search("[,;|]", cell)]
+    if len(cells) < 2 or not all(k > 1 and is_number(cells[k]) for k in marked):
         return False
-    if all(map(is_number, words)):
-        return True
-    return "\t" not in line and len(words) == 3 and is_number(words[2])
+    return all(map(is_number, cells)) or ("\t" not in line and len(cells) > 2)

@@ -4,30 +4,62 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from drsub._files.table import Column
+from drsub._files.columns import Column
 
-_NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
-_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-# Thousands set off by one mark, and then perhaps decimals after another.
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([.,'\s])\d{3}(\1\d{3})*((?!\1)[.,]\d+)?")
+_CURRENCY = r"[$¢-¥֏؋৳฿៛\u20a0-\u20c0﷼＄￠￡￥￦]"
+_NUMBER = re.compile(
+    rf"""
+    (?P<sign>[-+−])? (?:(?P<before>{_CURRENCY})\s*)? (?(sign)|(?P<late_sign>[-+−])?)
+    (?=[.,]?\d)
+    (?P<whole>
+        \d*
+        | [1-9]\d{{0,2}} (?P<group>[.,'’\s])
+          (?:\d{{3}}(?P=group) | (?<=,)\d\d,)* \d{{3}}
+    )
+    (?:(?!(?P=group)) (?P<point>[.,]) (?P<fraction>\d*))?
+    (?:(?P<exponent>[eE][-+]?\d+) | \s*(?P<percent>%))?
+    (?:\s*(?P<after>{_CURRENCY}))?
+    """,
+    re.VERBOSE,
+)
+_AMBIGUOUS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_OTHER_MARK = {".": ",", ",": "."}
+
+_Numeral = re.Match[str]
 
 
 def is_number(cell: str) -> bool:
+    """Whether `read_numbers` can read a cell. Nothing else decides what a number is."""
     return _NUMBER.fullmatch(cell) is not None
 
 
+def guess_number(cell: str) -> float:
+    """Read a cell by itself, taking a lone mark for a decimal one, or return NaN."""
+    x = _NUMBER.fullmatch(cell)
+    return _value(x, x["point"]) if x else math.nan
+
+
 def read_numbers(
-    column: Column, *, default: float | None = None, advice: str = ""
+    column: Column,
+    *,
+    default: float | None = None,
+    beside: Iterable[Column] = (),
+    advice: str = "",
 ) -> NDArray[np.float64]:
-    """Parse a column of finite numbers. An empty cell is `default`, if given."""
-    cells = [_ungroup(cell) for cell in _without_currency(column.cells)]
-    _check_decimal_marks(column, cells)
-    values = np.array([_parse(cell) for cell in cells], dtype=np.float64)
+    """Parse a column of finite numbers. An empty cell is `default`, if given.
+
+    The table's other columns of numbers, `beside`, may show what 1,250 means.
+    """
+    numerals = _numerals(column.cells)
+    _check_currency(column, numerals)
+    mark = _decimal_mark(column, numerals, beside)
+    parsed = {x.string: _value(x, mark) for x in numerals}
+    values = np.array([parsed.get(x, math.nan) for x in column.cells], dtype=np.float64)
     for row in np.flatnonzero(~np.isfinite(values)).tolist():
         if column.cells[row] or default is None:
             raise column.error(row, f"is not a finite number{advice}")
@@ -35,47 +67,68 @@ def read_numbers(
     return values
 
 
-def require(column: Column, valid: NDArray[np.bool_], cause: str) -> None:
-    """Blame the first cell that is not `valid`."""
-    if not valid.all():
-        raise column.error(int(valid.argmin()), cause)
+def _numerals(cells: list[str]) -> list[_Numeral]:
+    """Take apart each distinct cell that is a number."""
+    return list(filter(None, map(_NUMBER.fullmatch, dict.fromkeys(cells))))
 
 
-def _without_currency(cells: list[str]) -> list[str]:
-    """Drop a currency sign, if the column has only one kind."""
-    ends = {cell[:1] for cell in cells} | {cell[-1:] for cell in cells}
-    signs = [char for char in ends if char and unicodedata.category(char) == "Sc"]
-    return [x.strip(signs[0]).strip() for x in cells] if len(signs) == 1 else cells
+def _value(x: _Numeral, decimal_mark: str) -> float:
+    whole = x["whole"].replace(x["group"], "") if x["group"] else x["whole"]
+    point = "." if x["point"] == decimal_mark else ""
+    # Shifting the exponent is exact where dividing by 100 is not.
+    exponent = "e-2" if x["percent"] else x["exponent"] or ""
+    value = float(whole + point + (x["fraction"] or "") + exponent)
+    return -value if (x["sign"] or x["late_sign"]) in ("-", "−") else value
 
 
-def _ungroup(cell: str) -> str:
-    """Drop the marks between thousands, unless one could be a decimal mark."""
-    match = _GROUPED.fullmatch(cell)
-    return cell if not match or is_number(cell) else cell.replace(match[1], "")
+def _check_currency(column: Column, numerals: list[_Numeral]) -> None:
+    money = [(sign, x) for x in numerals if (sign := x["before"] or x["after"])]
+    for sign, x in money:
+        if sign != money[0][0]:
+            cause = f"is not in {money[0][0]} like those above; use one currency"
+            raise column.error(column.cells.index(x.string), cause)
 
 
-def _parse(cell: str) -> float:
-    cell = cell.replace("\N{MINUS SIGN}", "-").replace(",", ".")
-    if cell.endswith("%"):
-        # Shifting the exponent is exact where dividing by 100 is not.
-        cell = cell[:-1].rstrip() + "e-2"
-    return float(cell) if is_number(cell) else math.nan
+def _decimal_mark(
+    column: Column, numerals: list[_Numeral], beside: Iterable[Column]
+) -> str:
+    """Go by the column's own cells, then by its neighbours, then by custom."""
+    shown = _marks_shown(numerals)
+    if len(shown) > 1:
+        cause = "is in a column with both decimal points and commas; use one kind"
+        raise column.error(column.cells.index([*shown.values()][1]), cause)
+    if shown:
+        return next(iter(shown))
+    doubtful = [x for x in numerals if x["point"]]
+    if any(x["point"] == "," and x["before"] in ("$", "£", "¥") for x in doubtful):
+        return "."
+    usual = column.decimal_mark
+    # Money is seldom counted in thousandths, though 1,659 € may be a price of fuel.
+    doubtful = [
+        x
+        for x in doubtful
+        if x["point"] != usual
+        if not (x["after"] if usual == "," else x["before"])
+    ]
+    if not doubtful:
+        return usual
+    others = _numerals([cell for other in beside for cell in other.cells])
+    if _marks_shown(others).keys() == {usual}:
+        return usual
+    x = doubtful[0]
+    whole, decimal = (x.string.replace(x["point"], mark) for mark in ("", usual))
+    cause = f"is ambiguous; write {whole} or {decimal}"
+    raise column.error(column.cells.index(x.string), cause)
 
 
-def _check_decimal_marks(column: Column, cells: list[str]) -> None:
-    """Refuse a column in which a point or a comma may still be between thousands."""
-    marked = {
-        mark: [row for row, cell in enumerate(cells) if mark in cell] for mark in ".,"
-    }
-    # Semicolons come from the locales that write 1.234,5.
-    usual, unusual = ",." if column.table.delimiter == ";" else ".,"
-    doubtful = [row for row in marked[unusual] if _AMBIGUOUS.fullmatch(cells[row])]
-    if doubtful and len(doubtful) == len(marked[unusual]):
-        whole, decimal = (cells[doubtful[0]].replace(unusual, x) for x in ("", usual))
-        raise column.error(doubtful[0], f"is ambiguous; write {whole} or {decimal}")
-    for row, cell in enumerate(column.cells):
-        if cell.count(usual) > cells[row].count(usual) and marked[usual]:
-            raise column.error(row, f"has {usual!r} between thousands, unlike others")
-    if all(marked.values()):
-        row = min(marked.values(), key=len)[0]
-        raise column.error(row, "is in a column with both decimal points and commas")
+def _marks_shown(numerals: list[_Numeral]) -> dict[str, str]:
+    """Return each decimal mark that some cell proves, with the first such cell."""
+    shown: dict[str, str] = {}
+    for x in numerals:
+        if x["group"] in _OTHER_MARK:
+            shown.setdefault(_OTHER_MARK[x["group"]], x.string)
+        elif x["point"]:
+            digits = x.string[x.start("whole") : x.end("fraction")]
+            if x["exponent"] or not _AMBIGUOUS.fullmatch(digits):
+                shown.setdefault(x["point"], x.string)
+    return shown

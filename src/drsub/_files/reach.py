@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import os
-import unicodedata
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from drsub._files.layout import Head, Vocabulary, key, read_head, unread_numbers
-from drsub._files.numerals import is_number, read_numbers, require
-from drsub._files.table import Column, Table
+from drsub._files.columns import Column
+from drsub._files.layout import Head, read_columns, read_head
+from drsub._files.numerals import is_number, read_numbers
+from drsub._files.table import Table
 from drsub._files.text import quote, read_text
 
 _REACH = {
@@ -45,15 +45,19 @@ def read_reach(path: str | os.PathLike[str], encoding: str | None = None) -> Rea
     head = read_head(read_text(path, encoding))
     required = ("channel", "audience", "probability")
     table = head.find_header(_REACH, required) or _without_header(head, required)
-    columns = _read_columns(table, _REACH)
-    channels, rows = _number(columns["channel"])
-    audiences, targets = _number(columns["audience"])
+    advice = f"those read are {', '.join(_REACH)}, and costs go in --channels"
+    columns = read_columns(table, advice)
+    channels, rows = columns["channel"].factorize()
+    audiences, targets = columns["audience"].factorize()
     pairs = zip(rows.tolist(), targets.tolist(), strict=True)
-    _refuse_repeats(columns["audience"], pairs, "is listed twice for this channel")
-    values = read_numbers(columns["probability"])
-    require(columns["probability"], (values >= 0) & (values <= 1), "is not from 0 to 1")
+    columns["audience"].refuse_repeats(pairs, "is listed twice for this channel")
+    chances = columns["probability"]
+    values = read_numbers(chances)
+    chances.require((values >= 0) & (values <= 1), "is not from 0 to 1")
     shape = len(channels), len(audiences)
-    sizes = _read_sizes(columns["size"], targets) if "size" in columns else None
+    sizes = (
+        _read_sizes(columns["size"], targets, chances) if "size" in columns else None
+    )
     return Reach(
         channels, audiences, csr_array((values, (rows, targets)), shape), sizes
     )
@@ -71,101 +75,61 @@ def read_channels(
     tables = (head.find_header(_CHANNELS, ("channel", term)) for term in terms)
     table = next(filter(None, tables), None)
     if table is None:
-        raise _no_header(head, "channel and at least one of cost, lower and upper")
-    columns = _read_columns(table, _CHANNELS)
+        raise head.no_header("channel and at least one of cost, lower and upper")
+    columns = read_columns(table, f"those read are {', '.join(_CHANNELS)}")
     order = _match_channels(columns.pop("channel"), channels)
     values = {
-        term: _read_costs(column) if term == "cost" else _read_bounds(column)
+        term: (_read_amounts if term == "cost" else _read_bounds)(
+            column, *columns.values()
+        )
         for term, column in columns.items()
     }
     if "lower" in values and "upper" in values:
         crossed = values["lower"] > values["upper"]
-        require(columns["lower"], ~crossed, "is above the upper bound")
+        columns["lower"].require(~crossed, "is above the upper bound")
     return {term: column[order] for term, column in values.items()}
 
 
 def _without_header(head: Head, roles: Sequence[str]) -> Table:
     cells = head.cells(0)
-    if len(cells) != len(roles) or not is_number(cells[-1].rstrip("% ")):
-        raise _no_header(head, "channel, audience and probability")
+    if len(cells) != len(roles) or not is_number(cells[-1]):
+        raise head.no_header("channel, audience and probability")
     table = head.table({role: k for k, role in enumerate(roles)})
     head.refuse_rows_among_comments(table)
     return table
 
 
-def _no_header(head: Head, names: str) -> ValueError:
-    line = head.lines[0]
-    cause = f"expected a header that names {names}, but found {quote(line.content)}"
-    return head.text.error(line.number, cause)
-
-
-def _read_columns(table: Table, vocabulary: Vocabulary) -> dict[str, Column]:
-    columns = table.read()
-    if not columns["channel"].cells:
-        raise table.text.error(table.start.number - 1, "no rows follow the header")
-    for name in unread_numbers(table):
-        known = ", ".join(vocabulary)
-        cause = f"the column {quote(name)} is not used; those read are {known}"
-        if key(name) in _CHANNELS["cost"]:
-            cause += ". Costs go in the table of --channels"
-        table.text.warn(table.start.number - 1, cause)
-    return columns
-
-
-def _number(column: Column) -> tuple[list[str], NDArray[np.intp]]:
-    """Return the distinct names in order of appearance, and each row's position."""
-    seen: dict[str, int] = {}
-    names = column.names()
-    positions = np.array([seen.setdefault(name, len(seen)) for name in names])
-    spellings: dict[str, str] = {}
-    for name in seen:
-        plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
-        first = spellings.setdefault(" ".join(plain.split()), name)
-        if first != name:
-            cause = f"{quote(name)} and {quote(first)} count as two {column.role}s"
-            column.table.text.warn(column.table.line_of(names.index(name)), cause)
-            break
-    return list(seen), positions
-
-
-def _refuse_repeats(column: Column, keys: Iterable[Hashable], cause: str) -> None:
-    seen = set()
-    for row, entry in enumerate(keys):
-        if entry in seen:
-            raise column.error(row, cause)
-        seen.add(entry)
-
-
-def _read_sizes(column: Column, audiences: NDArray[np.intp]) -> NDArray[np.float64]:
-    values = read_numbers(column)
-    require(column, values >= 0, "is negative")
+def _read_sizes(
+    column: Column, audiences: NDArray[np.intp], chances: Column
+) -> NDArray[np.float64]:
+    values = _read_amounts(column, chances)
     sizes = values[np.unique(audiences, return_index=True)[1]]
-    require(column, values == sizes[audiences], "differs from this audience's first")
+    column.require(values == sizes[audiences], "differs from this audience's first")
     return sizes
 
 
 def _match_channels(column: Column, channels: Sequence[str]) -> list[int]:
     """Return the row of each channel."""
     names = column.names()
-    _refuse_repeats(column, names, "is listed twice")
+    column.refuse_repeats(names, "is listed twice")
     known = set(channels)
-    require(column, np.array([x in known for x in names]), "is not in the reach table")
+    column.require(np.array([x in known for x in names]), "is not in the reach table")
     rows = {name: row for row, name in enumerate(names)}
     for channel in channels:
         if channel not in rows:
-            path = column.table.text.name
-            raise ValueError(f"{path}: no row for the channel {quote(channel)}")
+            cause = f"the table ends with no row for the channel {quote(channel)}"
+            raise ValueError(f"{column.place(len(names) - 1)}: {cause}")
     return [rows[channel] for channel in channels]
 
 
-def _read_costs(column: Column) -> NDArray[np.float64]:
-    costs = read_numbers(column)
-    require(column, costs >= 0, "is negative")
-    return costs
+def _read_amounts(column: Column, *beside: Column) -> NDArray[np.float64]:
+    amounts = read_numbers(column, beside=beside)
+    column.require(amounts >= 0, "is negative")
+    return amounts
 
 
-def _read_bounds(column: Column) -> NDArray[np.float64]:
-    bounds = read_numbers(column, default=np.nan)
+def _read_bounds(column: Column, *beside: Column) -> NDArray[np.float64]:
+    bounds = read_numbers(column, default=np.nan, beside=beside)
     whole = (bounds == np.floor(bounds)) & (bounds >= 0) & (bounds <= 2**53)
-    require(column, whole | np.isnan(bounds), "is not a whole number from 0 to 2**53")
+    column.require(whole | np.isnan(bounds), "is not a whole number from 0 to 2**53")
     return bounds

@@ -1,4 +1,4 @@
-"""Formats that declare their size: Matrix Market, and max-cut's ``n m`` line."""
+"""Formats that declare their size: Matrix Market, DIMACS and max-cut's ``n m``."""
 
 from __future__ import annotations
 
@@ -7,12 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from drsub._files.edge_list import SAY_IF_HEADER
-from drsub._files.edges import Edges, read_edges
-from drsub._files.layout import Head
+from drsub._files.edges import ENDS, Edges, read_edges
+from drsub._files.layout import Head, read_head
 from drsub._files.numerals import read_numbers
 from drsub._files.table import BLANKS, Table
-from drsub._files.text import quote
+from drsub._files.text import Text, quote
 
 # Vertices that a header may declare beyond the two that each row can name.
 MAX_ISOLATED_VERTICES = 10**7
@@ -23,56 +22,55 @@ _BANNER = re.compile(
 )
 
 
-def is_matrix_market(head: Head) -> bool:
-    return any(re.match(r"\s*%+matrixmarket", x.content, re.I) for x in head.comments)
-
-
 def read_matrix_market(head: Head, *, weighted: bool) -> Edges:
     """Read a square matrix.
 
     SciPy's reader is not used, because it takes ``1,5`` for 1 without a word.
     """
     storage, field, symmetry = _read_banner(head)
-    sizes = _sizes(head)
+    sizes = counts(head)
     if len(sizes) != (3 if storage == "coordinate" else 2):
-        raise _size_error(head, f"{quote(head.lines[0].content)} is not a matrix size")
-    if sizes[0] != sizes[1]:
-        raise _size_error(head, f"a {sizes[0]} x {sizes[1]} matrix is not square")
+        raise head.error(f"{quote(head.lines[0].content)} is not a matrix size")
     if storage == "array":
+        _check_square(head)
         edges = _read_array(head, sizes[0], symmetry == "symmetric")
         edges = edges if weighted else replace(edges, weights=None)
     else:
-        table = _body(head, 2 if field == "pattern" else 3, weighted)
-        edges = _read_declared(head, table, sizes[0], sizes[2], bases=(1,))
-    return replace(edges, two_way=np.full(len(edges.ends), symmetry == "symmetric"))
+        edges = _read_declared(head, 2 if field == "pattern" else 3, weighted, (1,))
+    return replace(edges, two_way=symmetry == "symmetric")
 
 
-def has_size_line(head: Head, header: bool | None) -> bool:
-    """Whether the first line is surely ``n m``, and not an edge."""
-    if header is False or head.delimiter != BLANKS or len(_sizes(head)) != 2:
-        return False
-    return header or (len(head.lines) > 1 and len(head.cells(1)) == 3)
+def read_counted(head: Head, *, weighted: bool) -> Edges:
+    """Read ``n m`` or ``n n m``, and m edges between vertices from 1 or from 0."""
+    return _read_declared(head, _width(head), weighted, (1, 0))
 
 
-def read_max_cut(head: Head, *, weighted: bool) -> Edges:
-    """Read ``n m`` and then m edges, between vertices numbered from 1 or from 0."""
-    n, m = _sizes(head)
-    width = 3 if len(head.lines) > 1 and len(head.cells(1)) == 3 else 2
-    return _read_declared(head, _body(head, width, weighted), n, m, bases=(1, 0))
+def read_dimacs(text: Text, *, weighted: bool) -> Edges:
+    """Read ``p kind n m``, and m arcs ``a u v w`` or edges ``e u v``."""
+    if node := re.search(r"\n[ \t]*[nv][ \t]", text.content):
+        cause = "the lines that describe vertices are not used"
+        text.warn(text.line_at(node.end()), cause)
+    # Without its letters the file is ``n m`` and rows, on the same lines.
+    letters = r"\n[ \t]*(?:[ae][ \t]|c.*|[nv][ \t].*|p[ \t]+\w+)"
+    rows = re.sub(letters, "\n", "\n" + text.content)[1:]
+    head = replace(read_head(Text(text.name, rows)), delimiter=BLANKS)
+    edges = read_counted(head, weighted=weighted)
+    return replace(edges, two_way=not re.search(r"\n[ \t]*a[ \t]", text.content))
 
 
-def refuse_possible_size_line(head: Head, edges: Edges) -> None:
-    """Stop if what was read as the first edge also fits the rest as ``n m``."""
-    sizes = _sizes(head)
-    if len(sizes) != 2 or sizes[1] != len(edges.ends) - 1 or not sizes[1]:
-        return
-    rest = edges.ends[1:]
-    low, high = edges.labels[rest.min()], edges.labels[rest.max()]
-    if isinstance(low, str) or isinstance(high, str) or head.delimiter != BLANKS:
-        return
-    if low >= 0 and high <= sizes[0] - (low == 0):
-        cause = "this could be an edge, or the counts of vertices and edges"
-        raise _size_error(head, f"{cause}; {SAY_IF_HEADER}")
+def counts(head: Head) -> list[int]:
+    """Return the counts on the first line, or nothing if it holds anything else."""
+    cells = head.cells(0)
+    whole = all(re.fullmatch("[0-9]{1,99}", cell) for cell in cells)
+    return [int(cell) for cell in cells] if whole else []
+
+
+def check_vertex_count(n: int, m: int, place: str) -> None:
+    """Refuse to set memory aside for far more vertices than m edges can have."""
+    limit = 2 * m + MAX_ISOLATED_VERTICES
+    if not 0 < n <= limit:
+        cause = f"{n:,} vertices are declared, outside the limit of 1 to {limit:,}"
+        raise ValueError(f"{place}: {cause}")
 
 
 def _read_banner(head: Head) -> tuple[str, ...]:
@@ -86,37 +84,32 @@ def _read_banner(head: Head) -> tuple[str, ...]:
     )
 
 
-def _sizes(head: Head) -> list[int]:
-    """Return the counts on the first line, or nothing if it holds anything else."""
-    cells = head.cells(0)
-    counts = all(re.fullmatch("[0-9]{1,99}", cell) for cell in cells)
-    return [int(cell) for cell in cells] if counts else []
+def _check_square(head: Head) -> None:
+    rows, columns = counts(head)[:2]
+    if rows != columns:
+        raise head.error(
+            f"a {rows} x {columns} matrix is not square; for a bipartite graph, put "
+            "'% bip' in place of this line and those above it"
+        )
 
 
-def _size_error(head: Head, cause: str) -> ValueError:
-    return head.text.error(head.lines[0].number, cause)
-
-
-def _body(head: Head, width: int, weighted: bool) -> Table:
-    columns = {"source": 0, "target": 1}
-    if weighted and width == 3:
-        columns["weight"] = 2
-    start = head.below(head.lines[0])
-    return Table(head.text, head.delimiter, start, width, (), columns)
+def _width(head: Head) -> int:
+    return 3 if len(head.lines) > 1 and len(head.cells(1)) == 3 else 2
 
 
 def _read_declared(
-    head: Head, table: Table, n: int, m: int, bases: tuple[int, ...]
+    head: Head, width: int, weighted: bool, bases: tuple[int, ...]
 ) -> Edges:
-    """Read m edges on n vertices, whose first id is one of `bases`."""
-    limit = 2 * m + MAX_ISOLATED_VERTICES
-    if not 0 < n <= limit:
-        cause = f"{n:,} vertices are declared, outside the limit of 1 to {limit:,}"
-        raise _size_error(head, cause)
-    edges = read_edges(table)
+    """Read the rows under a line of counts. The first id is one of `bases`."""
+    n, *columns, m = counts(head)
+    if columns:
+        _check_square(head)
+    check_vertex_count(n, m, head.text.place(head.lines[0].number))
+    roles = ENDS | {"weight": 2} if width == 3 else ENDS
+    table = Table(head.text, head.delimiter, head.lines[0].next(), width, (), roles)
+    edges = read_edges(table, weighted=weighted)
     if len(edges.ends) != m:
-        cause = f"{m:,} edges are declared, but {len(edges.ends):,} follow"
-        raise _size_error(head, cause)
+        raise head.error(f"{m:,} edges are declared, but {len(edges.ends):,} follow")
     base = 0 if 0 in bases and 0 in edges.labels[:1] else 1
     vertices = range(base, base + n)
     positions = np.array([_position(x, vertices) for x in edges.labels], dtype=np.intp)
@@ -136,12 +129,12 @@ def _position(label: int | str, vertices: range) -> int:
 
 def _read_array(head: Head, n: int, symmetric: bool) -> Edges:
     """Read a dense matrix, or its lower triangle, column by column."""
-    table = Table(head.text, BLANKS, head.below(head.lines[0]), 1, (), {"weight": 0})
+    table = Table(head.text, BLANKS, head.lines[0].next(), 1, (), {"weight": 0})
     values = read_numbers(table.read()["weight"])
     expected = n * (n + 1) // 2 if symmetric else n * n
     if len(values) != expected or not n:
         cause = f"{expected:,} entries are declared, and {len(values):,} follow"
-        raise _size_error(head, cause)
+        raise head.error(cause)
     columns, rows = np.triu_indices(n) if symmetric else np.divmod(np.arange(n * n), n)
     ends = np.column_stack([rows, columns])
     return Edges(ends[values != 0], list(range(1, n + 1)), values[values != 0])

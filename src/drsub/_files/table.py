@@ -5,10 +5,10 @@ from __future__ import annotations
 import csv
 import itertools
 import re
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from drsub._files.columns import Column, is_harmless
 from drsub._files.text import Line, Text, quote
 
 # As a delimiter, this stands for any run of spaces and tabs.
@@ -21,6 +21,7 @@ COMMENT_OR_ROW = (
 # A quoted cell, and the stray spaces after it that a strict csv.reader refuses.
 _QUOTED = re.compile(r'("(?:[^"]|"")*+")(?: +(?=[,;|\t]|$))?')
 _REMARK = re.compile(r"\s*[#%]+(\s|$)")
+_SAMPLE_ROWS = 100
 _TOTALS = ("total", "totals", "grand total", "sum")
 
 
@@ -50,7 +51,7 @@ class Table:
     """Rows of `width` cells, from the line `start` to the end of a text.
 
     `header` holds the column names, if there are any, and `columns` the position of
-    each column whose meaning is known.
+    each column whose meaning is known. The rows of a `ragged` table may end early.
     """
 
     text: Text
@@ -59,6 +60,7 @@ class Table:
     width: int
     header: Sequence[str] = ()
     columns: Mapping[str, int] = field(default_factory=dict)
+    ragged: bool = False
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """Yield the line number and the cells of each row that is not empty."""
@@ -77,7 +79,9 @@ class Table:
 
     def read(self) -> dict[str, Column]:
         """Return the columns whose meaning is known."""
-        columns = {role: Column(self, role, []) for role in self.columns}
+        # Semicolons come from the locales that write 1.234,5.
+        mark = "," if self.delimiter == ";" else "."
+        columns = {role: Column(role, [], self.place, mark) for role in self.columns}
         targets = [(columns[role].cells, k) for role, k in self.columns.items()]
         line = self.start.number
         cells: list[str] = []
@@ -89,12 +93,39 @@ class Table:
             raise self.text.error(line, cause)
         return columns
 
-    def line_of(self, row: int) -> int:
+    def without(self, role: str) -> Table:
+        """Return the same table with one column fewer to read."""
+        return replace(
+            self, columns={x: k for x, k in self.columns.items() if x != role}
+        )
+
+    def unused(self) -> dict[str, list[str]]:
+        """Return the columns that the user must be told of, with their first cells.
+
+        These are all that have no meaning, unless their name is harmless. Only the
+        first, where pandas puts its index, or an empty one, needs no name.
+        """
+        unused = {}
+        for k, name in enumerate(self.header or [""] * self.width):
+            if k in self.columns.values() or is_harmless(name):
+                continue
+            if name or (k and any(cells[k] for _, cells in self.rows())):
+                title = f"the column {quote(name)}" if name else f"column {k + 1}"
+                rows = itertools.islice(self.rows(), _SAMPLE_ROWS)
+                unused[title] = [cells[k] for _, cells in rows]
+        return unused
+
+    @property
+    def first_line(self) -> int:
+        """The number of the header's line, or else of the first row's."""
+        return self.start.number - bool(self.header)
+
+    def place(self, row: int) -> str:
         """Find a row's line again, so that only messages pay for line numbers."""
-        return next(itertools.islice(self.rows(), row, None))[0]
+        return self.text.place(next(itertools.islice(self.rows(), row, None))[0])
 
     def error(self, row: int, cause: str) -> ValueError:
-        return self.text.error(self.line_of(row), cause)
+        return ValueError(f"{self.place(row)}: {cause}")
 
     def _lines(self) -> Iterator[str]:
         blocks = self.text.blocks(self.start.offset)
@@ -123,34 +154,11 @@ class Table:
             return cells
         if len(cells) > self.width and not any(cells[self.width :]):
             return cells[: self.width]
-        if (
-            self.header
-            and max(self.columns.values(), default=0) < len(cells) < self.width
-        ):
-            # Some programs leave off empty cells, here of columns that are not read.
+        # Some programs leave off empty cells, here of columns that are not read.
+        spare = self.header and len(cells) > max(self.columns.values(), default=0)
+        if len(cells) < self.width and (spare or self.ragged):
             return cells + [""] * (self.width - len(cells))
         found = quote(self.delimiter.join(cells))
         raise self.text.error(
             line, f"expected {self.width} fields but found {len(cells)} in {found}"
         )
-
-
-@dataclass(frozen=True)
-class Column:
-    """The cells of one column, and what they mean."""
-
-    table: Table
-    role: str
-    cells: list[str]
-
-    def error(self, row: int, cause: str) -> ValueError:
-        cell = self.cells[row]
-        problem = f"{quote(cell)} {cause}" if cell else "is empty"
-        return self.table.error(row, f"the {self.role} {problem}")
-
-    def names(self) -> list[str]:
-        """Return the cells as names, with one spelling of accents and spaces."""
-        if "" in self.cells:
-            raise self.error(self.cells.index(""), "is empty")
-        composed = (unicodedata.normalize("NFC", cell) for cell in self.cells)
-        return [name.replace("\N{NO-BREAK SPACE}", " ") for name in composed]

@@ -26,7 +26,13 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
+    # XML may do without a mark.
+    **{"<?".encode(x): x for x in ("utf-16-le", "utf-16-be", "utf-32-le", "utf-32-be")},
 }
+# A declaration that can be read as ASCII is wrong if it says UTF-16.
+_XML_ENCODING = re.compile(
+    rb"""<\?xml[^>]*encoding\s*=\s*["'](?!utf-?16)([\w-]+)""", re.I
+)
 
 
 class Line(NamedTuple):
@@ -36,6 +42,10 @@ class Line(NamedTuple):
     offset: int
     content: str
 
+    def next(self) -> Line:
+        """Return the place where the line below begins."""
+        return Line(self.number + 1, self.offset + len(self.content) + 1, "")
+
 
 @dataclass(frozen=True)
 class Text:
@@ -44,11 +54,14 @@ class Text:
     name: str
     content: str
 
+    def place(self, line: int) -> str:
+        return f"{self.name}, line {line}"
+
     def error(self, line: int, cause: str) -> ValueError:
-        return ValueError(f"{self.name}, line {line}: {cause}")
+        return ValueError(f"{self.place(line)}: {cause}")
 
     def warn(self, line: int, cause: str) -> None:
-        warnings.warn(f"{self.name}, line {line}: {cause}", stacklevel=2)
+        warnings.warn(f"{self.place(line)}: {cause}", stacklevel=2)
 
     def line_at(self, offset: int) -> int:
         return self.content.count("\n", 0, offset) + 1
@@ -72,14 +85,13 @@ class Text:
 
 
 def read_text(path: str | os.PathLike[str], encoding: str | None = None) -> Text:
-    """Unpack and decode a file, and refuse one that is not lines of text."""
+    """Unpack and decode a file, and refuse one that is not text."""
     name = os.fspath(path)
     content = _decode(name, read_bytes(Path(name)), encoding)
     text = Text(name, _unify(content))
     if (offset := text.content.find("\0")) >= 0:
         cause = f"a NUL character, so this is not plain text; {_NAME_THE_ENCODING}"
         raise text.error(text.line_at(offset), cause)
-    _check_line_lengths(text)
     return text
 
 
@@ -96,13 +108,13 @@ def _unify(content: str) -> str:
 
 def _decode(name: str, data: bytes, encoding: str | None) -> str:
     marked = (v for mark, v in _BYTE_ORDER_MARKS.items() if data.startswith(mark))
-    known = next(marked, encoding)
+    declared = _XML_ENCODING.match(data)
+    known = next(marked, encoding or (declared[1].decode() if declared else None))
     try:
         return data.decode(known or "utf-8")
     except LookupError:
-        raise ValueError(
-            f"encoding {encoding!r} is not a known text encoding"
-        ) from None
+        cause = f"encoding {known!r} is not a known text encoding"
+        raise ValueError(f"{name}: {cause}") from None
     except UnicodeDecodeError as error:
         before = Text(
             name, _unify(data[: error.start].decode(known or "utf-8", "ignore"))
@@ -122,7 +134,8 @@ def _looks_western(data: bytes) -> bool:
     return not foreign and data.decode("utf-8", "ignore").isascii()
 
 
-def _check_line_lengths(text: Text) -> None:
+def check_line_lengths(text: Text) -> None:
+    """Refuse a line too long to be a row."""
     start = 0
     while len(text.content) - start > MAX_LINE_LENGTH:
         end = text.content.rfind("\n", start, start + MAX_LINE_LENGTH + 1)

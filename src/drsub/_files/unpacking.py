@@ -6,6 +6,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import tarfile
 import zipfile
 import zlib
@@ -17,6 +18,27 @@ MAX_UNPACKED_BYTES = 2**27
 MAX_EXPANSION = 200
 
 _CHUNK = 2**20
+_ABOUT = re.compile(
+    r"(readme|licen[cs]e|copying|citation)\b|.*\.(html?|md|pdf|bib)$", re.I
+)
+_UNPACK, _EXPORT = "unpack it first", "save its table as CSV"
+_LOAD = "load it in Python and pass the matrix, or save it as CSV"
+_BINARY = {
+    b"\x28\xb5\x2f\xfd": ("a Zstandard", _UNPACK),
+    b"7z\xbc\xaf": ("a 7-Zip", _UNPACK),
+    b"Rar!\x1a": ("a RAR", _UNPACK),
+    b"\xd0\xcf\x11\xe0": ("an Excel or other Office", _EXPORT),
+    b"PAR1\x15": ("a Parquet", _EXPORT),
+    b"ARROW1\0": ("an Arrow", _EXPORT),
+    b"SQLite format 3\0": ("an SQLite", _EXPORT),
+    b"%PDF-": ("a PDF", _EXPORT),
+    b"\x93NUMPY": ("a NumPy", _LOAD),
+    b"\x89HDF": ("an HDF5", _LOAD),
+    b"MATLAB 5.0 MAT": ("a MATLAB", _LOAD),
+    b"MATLAB 7.3 MAT": ("a MATLAB", _LOAD),
+    b"\x80\x04\x95": ("a pickle", _LOAD),
+    b"\x80\x05\x95": ("a pickle", _LOAD),
+}
 _DAMAGE = (
     EOFError,
     OSError,
@@ -34,7 +56,7 @@ def read_bytes(path: Path) -> bytes:
         data = _read_plain(file)
     limit = max(MAX_UNPACKED_BYTES, MAX_EXPANSION * len(data))
     try:
-        return _extract(_decompress(data, limit), limit)
+        return _refuse_binary(_extract(_decompress(data, limit), limit))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     except _DAMAGE as error:
@@ -73,16 +95,27 @@ def _extract(data: bytes, limit: int) -> bytes:
 
 
 def _choose(names: list[str]) -> str:
-    """Pick an archive's only file, or the ``out.*`` of a KONECT download."""
+    """Pick KONECT's ``out.*``, or the one file that is not about the others."""
     if "[Content_Types].xml" in names or "mimetype" in names:
         raise ValueError("this is a workbook or a document; save the sheet as CSV")
-    files = [name for name in names if not PurePosixPath(name).name.startswith(".")]
-    chosen = [name for name in files if PurePosixPath(name).name.startswith("out.")]
-    if len(chosen or files) != 1:
+    stems = {name: PurePosixPath(name).name for name in names}
+    files = [name for name in names if not stems[name].startswith(".")]
+    konect = [name for name in files if stems[name].startswith("out.")]
+    data = [name for name in files if not _ABOUT.match(stems[name])]
+    chosen = konect or data or files
+    if len(chosen) != 1:
         raise ValueError(
-            f"the archive holds {len(files)} files; unpack the one to read"
+            f"the archive holds {len(files)} files, such as {chosen[:3]}; "
+            "unpack the one to read"
         )
-    return (chosen or files)[0]
+    return chosen[0]
+
+
+def _refuse_binary(data: bytes) -> bytes:
+    for signature, (kind, remedy) in _BINARY.items():
+        if data.startswith(signature):
+            raise ValueError(f"this is {kind} file, which is not read; {remedy}")
+    return data
 
 
 def _read_within(stream: IO[bytes] | io.BufferedIOBase, limit: int) -> bytes:

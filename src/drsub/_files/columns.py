@@ -1,0 +1,107 @@
+"""What a column's name means, and the cells under it."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+import warnings
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from drsub._files.text import quote
+
+# For each role of a column, the names that it goes by, as `key` spells them.
+Vocabulary = Mapping[str, Collection[str]]
+
+# Names of columns that say which row this is, or when it was recorded.
+BOOKKEEPING = re.compile(
+    r"(edge|row)?id|key|index|unnamed0|label|year|ts|(unix|date)?time(stamp|set)?"
+    r"|unix(ts)?|(start|end)?date|(created|updated)at"
+)
+_REMARKS = re.compile(r"name|(note|comment|remark)s?|description|colou?r|graphics")
+
+
+def key(name: str) -> str:
+    """Reduce a column's name to its letters and digits, less any unit in brackets."""
+    return re.sub(r"\([^()]*\)|[\W_]", "", name.casefold())
+
+
+def is_harmless(name: str) -> bool:
+    """Whether a column may go unused without a word. One with a unit may not."""
+    known = BOOKKEEPING.fullmatch(key(name)) or _REMARKS.fullmatch(key(name))
+    return known is not None and "(" not in name
+
+
+def find_roles(
+    names: Sequence[str], vocabulary: Vocabulary, place: str
+) -> dict[str, int]:
+    """Return the position of each known column. Its own name beats a synonym."""
+    roles = {}
+    for role, synonyms in vocabulary.items():
+        found = [k for k, name in enumerate(names) if key(name) == role]
+        found = found or [k for k, name in enumerate(names) if key(name) in synonyms]
+        if len(found) > 1:
+            both = " and ".join(quote(names[k]) for k in found[:2])
+            cause = f"the columns {both} could each be the {role}; rename one"
+            raise ValueError(f"{place}: {cause}")
+        if found:
+            roles[role] = found[0]
+    return roles
+
+
+@dataclass(frozen=True)
+class Column:
+    """The cells of one column, and what they mean.
+
+    `place` words the file and line of a row, and `decimal_mark` is the one to
+    expect where the cells do not show theirs.
+    """
+
+    role: str
+    cells: list[str]
+    place: Callable[[int], str]
+    decimal_mark: str = "."
+
+    def error(self, row: int, cause: str) -> ValueError:
+        cell = self.cells[row]
+        problem = f"{quote(cell)} {cause}" if cell else "is empty"
+        return ValueError(f"{self.place(row)}: the {self.role} {problem}")
+
+    def warn(self, row: int, cause: str) -> None:
+        warnings.warn(f"{self.place(row)}: {cause}", stacklevel=2)
+
+    def require(self, valid: NDArray[np.bool_], cause: str) -> None:
+        """Blame the first cell that is not `valid`."""
+        if not valid.all():
+            raise self.error(int(valid.argmin()), cause)
+
+    def refuse_repeats(self, keys: Iterable[Hashable], cause: str) -> None:
+        """Blame the first row whose key an earlier row has."""
+        seen: dict[Hashable, int] = {}
+        first = [seen.setdefault(x, row) == row for row, x in enumerate(keys)]
+        self.require(np.array(first), cause)
+
+    def names(self) -> list[str]:
+        """Return the cells as names, with one spelling of accents and spaces."""
+        if "" in self.cells:
+            raise self.error(self.cells.index(""), "is empty")
+        composed = (unicodedata.normalize("NFC", cell) for cell in self.cells)
+        return [name.replace("\N{NO-BREAK SPACE}", " ") for name in composed]
+
+    def factorize(self) -> tuple[list[str], NDArray[np.intp]]:
+        """Return the distinct names in order of appearance, and each row's position."""
+        seen: dict[str, int] = {}
+        names = self.names()
+        positions = np.array([seen.setdefault(name, len(seen)) for name in names])
+        spellings: dict[str, str] = {}
+        for name in seen:
+            plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+            first = spellings.setdefault(" ".join(plain.split()), name)
+            if first != name:
+                cause = f"{quote(name)} and {quote(first)} count as two {self.role}s"
+                self.warn(names.index(name), cause)
+                break
+        return list(seen), positions
