@@ -71,6 +71,10 @@ NUMERIC_FORMS = {
     "comment among rows": ROWS.replace("\n", "\n# a remark\n", 1),
     "tabs and spaces": "1 2\t1.5\n2  3\t2 \n 1 4\t0.25\n3 1\t3",
     "spaces and decimal commas": ROWS.replace(".", ","),
+    "tabs and percentages": "1\t2\t150%\n2\t3\t200%\n1\t4\t25 %\n3\t1\t300%\n",
+    "bars and decimal commas": ROWS.replace(" ", "|")
+    .replace("\n", "e0\n")
+    .replace(".", ","),
     "csv": ROWS.replace(" ", ","),
     "sep line": "sep=;\n" + ROWS.replace(" ", ";"),
     "header": "from to weight\n" + ROWS,

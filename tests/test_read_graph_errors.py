@@ -40,6 +40,7 @@ def path(tmp_path):
         ("source,target,source\na,b,c\n", 1, "could each be the source"),
         ("score,who,whom\n9,1,2\n", 1, "cannot tell the columns"),
         ("grade,who,whom,w\n9,a,b,1\n", 1, "cannot tell the columns"),
+        ("weight,u,v\n0.5,1,2\n1,2,3\n2,3,1\n", 1, "cannot tell the columns"),
         ("a,b,NA\nc,d,1\n", 1, "'NA' is not a finite number"),
         ("% sym dynamic\n1 2 1\n1 2 2\n", 3, "neither .1 nor -1"),
         ("% sym dynamic\n1 2 1 5\n1 2 -1\n", 3, "the time is empty"),

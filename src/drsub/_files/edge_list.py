@@ -56,8 +56,10 @@ def find_table(head: Head, header: bool | None) -> Table:
         return table
     width = len(head.cells(0))
     if width < 2:
-        found = quote(head.lines[0].content)
-        raise head.error(f"expected a source and a target, but found {found}")
+        cause = (
+            f"expected a source and a target, but found {quote(head.lines[0].content)}"
+        )
+        raise head.error(f"{cause}; if it is a title, put '# ' before it")
     if header or (header is None and _opens_with_words(head)):
         return _under_unknown_header(head)
     if table := _under_commented_header(head):

@@ -7,6 +7,7 @@ import re
 import numpy as np
 
 from drsub._files.attributes import DICT_ROW
+from drsub._files.columns import key
 from drsub._files.edges import ENDS, SAY_IF_HEADER, VOCABULARY, Edges, is_integer
 from drsub._files.layout import HEAD_LINES, Head
 from drsub._files.numerals import guess_number, is_number
@@ -151,7 +152,7 @@ def _is_adjacency_matrix(rows: list[list[str]]) -> bool:
         if side == labels[: HEAD_LINES - 1] and all(map(is_number, below[0][1:])):
             return True
     numbered = top == [str(k) for k in range(len(top))]
-    labelled = numbered or not any(map(is_number, top))
+    labelled = numbered or not any(is_number(x) or key(x) == "weight" for x in top)
     return _is_square(rows) or (labelled and _is_square(below))
 
 

@@ -123,6 +123,9 @@ def read_columns(table: Table, advice: str) -> dict[str, Column]:
 def _guess_delimiter(lines: list[str]) -> str:
     # What is in quotes delimits nothing.
     lines = [_QUOTED_CELL.sub("x", line) for line in lines]
+    tabbed = (cell for line in lines for cell in line.split("\t")[2:])
+    if any(len(cell.split()) > 1 and is_number(cell.strip()) for cell in tabbed):
+        return "\t"  # The blank in 5 % or 1 250 delimits nothing either.
     for delimiter in ("|", BLANKS):
         if 2 * sum(_is_separated_by(delimiter, x) for x in lines) > len(lines):
             return delimiter
