@@ -63,7 +63,7 @@ clean:
 $(VENV)/.tools:
 	@echo "Setting up $(VENV) and compiling drsub, which takes about two minutes."
 	$(PYTHON) -m venv $(VENV)
-	$(PIP) "scikit-build-core>=0.11" "cython>=3.1" cython-cmake "numpy>=2.4" cmake ninja
+	$(PIP) "scikit-build-core>=0.11" "cython>=3.1" setuptools "numpy>=2.4" cmake ninja
 	touch $@
 
 # An editable install. It is redone, incrementally, whenever a source changes.

@@ -71,7 +71,9 @@ def gset(name, known):
 
 
 def bmcp(name, known):
-    text = gzip.decompress(data_file(f"public/bmcp/{name}.txt.gz").read_bytes()).decode()
+    text = gzip.decompress(
+        data_file(f"public/bmcp/{name}.txt.gz").read_bytes()
+    ).decode()
     n, m, budget = numbers(text.strip().split("\n", 1)[0]).astype(int)
     lines = [line for line in text.splitlines() if not re.search("[a-z]", line)]
     values = np.array(" ".join(lines).split(), float)
@@ -83,7 +85,10 @@ def bmcp(name, known):
 def wta(name, known):
     values = numbers(text_of("wta", name))
     _, m, units = values[:3].astype(int)
-    weights, (weapons, targets, chances) = values[3 : 3 + m], values[3 + m :].reshape(-1, 3).T
+    weights, (weapons, targets, chances) = (
+        values[3 : 3 + m],
+        values[3 + m :].reshape(-1, 3).T,
+    )
     pairs = np.arange(len(chances)), (targets - targets.min()).astype(int)
     f = Coverage(sparse.csr_array((chances, pairs)), weights)
     limit = drsub.Limit(by=weapons.astype(int), at_most=units)
@@ -118,6 +123,8 @@ def instances(folder):
     with data_file("public/known.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["set"] == folder]
     return [
-        Instance(row["instance"], *READERS[folder](row["instance"], float(row["value"])))
+        Instance(
+            row["instance"], *READERS[folder](row["instance"], float(row["value"]))
+        )
         for row in rows
     ]

@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+from drsub._solver.local_search import polish
 from scipy import sparse
 
 import drsub
@@ -12,7 +13,6 @@ from benchmarks.instances import BEST_KNOWN, BOUNDS, NETWORKS, paper_revenue
 from benchmarks.measures import duration, seconds
 from drsub._problem.options import make_options
 from drsub._problem.problem import make_problem
-from drsub._solver.local_search import polish
 from drsub._solver.run import Run, Task
 from drsub.objectives import Revenue
 

@@ -10,7 +10,7 @@ import numpy as np
 from drsub import _checks
 from drsub._oracles.oracle import BATCH_ENTRIES
 from drsub._oracles.python import shown
-from drsub._problem.problem import make_problem
+from drsub._problem.setting import make_problem
 from drsub._types import Box, Floats, Ints, PerItem
 
 

@@ -1,5 +1,12 @@
 """The package's own errors and warnings."""
 
+import sys
+import warnings
+
+
+class ImpossibleError(ValueError):
+    """No point satisfies the constraints."""
+
 
 class OracleError(ValueError):
     """A user's function gave a NaN, an infinity or an answer of the wrong shape."""
@@ -9,3 +16,11 @@ class OracleError(ValueError):
 
 class SubmodularityWarning(UserWarning):
     """A run saw, beyond rounding, that a user's function is not DR-submodular."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn, naming the line of the user's code that called into the package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith("drsub."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

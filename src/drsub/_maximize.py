@@ -4,16 +4,10 @@ import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
-from drsub import _checks
-from drsub._problem.options import make_options
-from drsub._problem.problem import make_problem
+from drsub._problem.setting import Setting
 from drsub._result import Progress, Result
-from drsub._solver.run import Task
-from drsub._solver.verdict import conclude
 from drsub._types import PerItem
-from drsub._workers.job import Job
-from drsub._workers.monitor import Clock, Monitor
-from drsub._workers.parallel import check_workers, run_all
+from drsub._workers.solver import Solver
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -119,17 +113,18 @@ def maximize(
     >>> drsub.maximize(profit, upper=[10**6, 10**6], rng=0).x
     array([100, 900])
     """
-    clock = Clock.start(time_limit)
-    problem = make_problem(f, upper, lower, budget, costs, x0, constraints, clock.left)
-    job = Job(problem, make_options(method, epsilon, polish, anneal, gap, problem.limited))
-    restarts = _checks.count(restarts, "restarts", 1)
-    workers = check_workers(workers)
-    monitor = Monitor(problem, restarts, clock, callback, progress)
-    # Each run has a private stream, so f and the callback may use the caller's.
-    seeds = _checks.generator(rng).integers(2**63, size=restarts).tolist()
-    tasks = [Task(number, seed) for number, seed in enumerate(seeds)]
-
-    problem.watch()  # Vet a user's f once, before any worker meets it.
-    with monitor:
-        outcomes = run_all(job, tasks, workers, monitor)
-    return conclude(*job, outcomes)
+    solver = Solver(
+        Setting(f, upper, lower, costs, constraints, x0),
+        gap=gap,
+        method=method,
+        epsilon=epsilon,
+        polish=polish,
+        anneal=anneal,
+        restarts=restarts,
+        rng=rng,
+        workers=workers,
+        time_limit=time_limit,
+        callback=callback,
+        progress=progress,
+    )
+    return solver.solve(budget, solver.setting.x0)

@@ -10,18 +10,17 @@ import numpy as np
 from drsub._contract.region import Region, tightened
 from drsub._contract.rounding import even_split, mended
 from drsub._contract.watch import Watch
+from drsub._errors import ImpossibleError
 from drsub._problem.rules import Rule, inequalities
 from drsub._types import Box, Floats, Indices, Ints
 
-PATIENCE = 60.0  # seconds for HiGHS, which Ctrl-C cannot stop, if there is no time limit
+PATIENCE = (
+    60.0  # seconds for HiGHS, which Ctrl-C cannot stop, if there is no time limit
+)
 EXPLAINING = 5.0  # seconds for narrowing down a conflict
 PRECISE = 2.0**20  # HiGHS is trusted with whole units up to about this size.
 ATTEMPTS = 8
 SHOWN = 6
-
-
-class Impossible(Exception):
-    """No point of the box satisfies the rules."""
 
 
 def _matrix(rules: Sequence[Rule], n: int) -> tuple[Any, Floats]:
@@ -31,13 +30,17 @@ def _matrix(rules: Sequence[Rule], n: int) -> tuple[Any, Floats]:
     sizes = [abs(rule.weights) for rule in rules]
     units = np.array([max(s.min(), s.max() / PRECISE) if len(s) else 1 for s in sizes])
     starts = np.cumsum([0, *map(len, sizes)])
-    data = np.concatenate([r.weights / unit for r, unit in zip(rules, units, strict=True)])
+    data = np.concatenate(
+        [r.weights / unit for r, unit in zip(rules, units, strict=True)]
+    )
     columns = np.concatenate([rule.items for rule in rules])
     index = columns.astype(np.int32), starts.astype(np.int32)
     return csr_array((data, *index), shape=(len(rules), n)), units
 
 
-def _by_highs(rules: Sequence[Rule], box: Box, near: Ints, **options: float) -> Ints | None:
+def _by_highs(
+    rules: Sequence[Rule], box: Box, near: Ints, **options: float
+) -> Ints | None:
     """A feasible point, or None if HiGHS gives up.
 
     It is asked for offsets from the last point, whose excesses are known exactly. Large
@@ -63,7 +66,7 @@ def _by_highs(rules: Sequence[Rule], box: Box, near: Ints, **options: float) -> 
             options=options,  # type: ignore[arg-type]
         )
         if answer.status == 2:
-            raise Impossible
+            raise ImpossibleError
         if answer.x is None:
             return None
         offsets = np.clip(np.rint(scale * answer.x), -(2.0**55), 2.0**55)
@@ -81,7 +84,7 @@ def _find(rules: Sequence[Rule], box: Box, seconds: float) -> Ints | None:
     rows = inequalities(rules, len(box.lower))
     box, broken = tightened(rows, box)
     if broken >= 0:
-        raise Impossible
+        raise ImpossibleError
     for point in mended(box.lower, rows, box), even_split(rows, box, Watch()):
         if point is not None:
             return point
@@ -98,7 +101,7 @@ def _conflict(rules: list[Rule], box: Box) -> list[Rule]:
             try:
                 _find(rest, box, left / 4)
                 start += size
-            except Impossible:
+            except ImpossibleError:
                 rules = rest
     return rules
 
@@ -107,10 +110,10 @@ def first_point(rules: list[Rule], box: Box, seconds: float) -> Ints:
     seconds = PATIENCE if seconds == math.inf else seconds
     try:
         point = _find(rules, box, seconds)
-    except Impossible:
+    except ImpossibleError:
         names = list(dict.fromkeys(rule.name for rule in _conflict(rules, box)))
         more = f" and {len(names) - SHOWN} more" if len(names) > SHOWN else ""
-        raise ValueError(
+        raise ImpossibleError(
             "the problem is impossible: no whole numbers within the bounds satisfy "
             + " together with ".join(names[:SHOWN])
             + more
@@ -126,10 +129,12 @@ def first_point(rules: list[Rule], box: Box, seconds: float) -> Ints:
 def nearby(rules: Sequence[Rule], box: Box, point: Ints) -> Ints | None:
     """A feasible point within a few units of this one, if HiGHS soon finds one."""
     for reach in 2, 32:
-        window = Box(np.maximum(box.lower, point - reach), np.minimum(box.upper, point + reach))
+        window = Box(
+            np.maximum(box.lower, point - reach), np.minimum(box.upper, point + reach)
+        )
         try:
             return _by_highs(rules, window, point, node_limit=1000)
-        except Impossible:
+        except ImpossibleError:
             continue
     return None
 

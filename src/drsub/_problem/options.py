@@ -54,6 +54,8 @@ def make_options(
     if gap is not None:
         gap = _checks.real(gap, "gap", _checks.Range(0.0, math.inf, "non-negative"))
     if method != "auto" and (limited or gap is not None):
-        raise ValueError(f"method {method!r} cannot honour {limited or 'a gap'}: use 'auto'")
+        raise ValueError(
+            f"method {method!r} cannot honour {limited or 'a gap'}: use 'auto'"
+        )
     epsilon = _epsilon(epsilon, GREEDY if limited else method)
     return Options(method, epsilon, _checks.flag(polish, "polish"), anneal, gap)

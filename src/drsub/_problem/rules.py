@@ -37,7 +37,10 @@ class Rule(NamedTuple):
     budget: Budget | None = None  # if this is its row
 
     def can_bind(self, box: Box) -> bool:
-        ends = self.weights * box.lower[self.items], self.weights * box.upper[self.items]
+        ends = (
+            self.weights * box.lower[self.items],
+            self.weights * box.upper[self.items],
+        )
         most = np.maximum(*ends)
         size = float(abs(most).sum())
         return bool(most.sum() + (size * 2.0**-40 if size > 2.0**52 else 0) > self.head)
@@ -50,17 +53,23 @@ def inequalities(rules: Sequence[Rule], n: int) -> Inequalities:
     weights = np.concatenate([np.zeros(0), *(rule.weights for rule in rules)])
     high = np.array([(rule.head, rule.tail) for rule in rules]).reshape(-1, 2)
     if rules and (budget := rules[0].budget):
-        return Inequalities(n, starts, items, weights, high, 2 * budget.margin, budget.fits)
+        return Inequalities(
+            n, starts, items, weights, high, 2 * budget.margin, budget.fits
+        )
     return Inequalities(n, starts, items, weights, high)
 
 
 def budget_rule(budget: Budget) -> Rule:
     items = np.flatnonzero(budget.costs)
     name = f"the budget of {budget.given:.15g}"
-    return Rule(items, budget.costs[items], budget.total + budget.margin, 0, name, budget)
+    return Rule(
+        items, budget.costs[items], budget.total + budget.margin, 0, name, budget
+    )
 
 
-def _sides(items: Indices, weights: Floats, low: Any, high: Any, name: str) -> Iterator[Rule]:
+def _sides(
+    items: Indices, weights: Floats, low: Any, high: Any, name: str
+) -> Iterator[Rule]:
     """The rules of low <= weights @ x[items] <= high."""
     items, weights = items[weights != 0], weights[weights != 0]
     whole = bool((weights == np.floor(weights)).all())
@@ -101,7 +110,10 @@ def _by_group(value: Any, name: str, groups: Axis, free: float) -> list[float]:
     if groups.labels is None:
         raise ValueError(f"{name} is given by group, so the Limit needs by=")
     limits = aligned(groups.filled(value, name, free), name, groups.keys)
-    return [_number(v, f"{name}[{key!r}]") for key, v in zip(groups.keys, limits, strict=True)]
+    return [
+        _number(v, f"{name}[{key!r}]")
+        for key, v in zip(groups.keys, limits, strict=True)
+    ]
 
 
 def _limit_rules(limit: Limit, name: str, items: Axis) -> Iterator[Rule]:
@@ -126,9 +138,14 @@ def _limit_rules(limit: Limit, name: str, items: Axis) -> Iterator[Rule]:
 def _linear_rules(constraint: Any, name: str, items: Axis) -> Iterator[Rule]:
     matrix = read_matrix(constraint.A, f"{name}.A", _checks.FINITE).csr()
     if matrix.shape[1] != items.size:
-        raise ValueError(f"{name}.A has {matrix.shape[1]} columns for {items.size} items")
+        raise ValueError(
+            f"{name}.A has {matrix.shape[1]} columns for {items.size} items"
+        )
     lows, highs = (
-        np.broadcast_to(_checks.reals(getattr(constraint, side), f"{name}.{side}", LIMITS), matrix.shape[0]).tolist()
+        np.broadcast_to(
+            _checks.reals(getattr(constraint, side), f"{name}.{side}", LIMITS),
+            matrix.shape[0],
+        ).tolist()
         for side in ("lb", "ub")
     )
     columns, weights = matrix.indices.astype(np.intp), matrix.data.astype(float)
@@ -143,7 +160,10 @@ def named(constraints: Any) -> dict[str, Any]:
         constraints = () if constraints is None else (constraints,)
     found = {f"constraints[{k}]": entry for k, entry in enumerate(constraints)}
     for name, entry in found.items():
-        if not (isinstance(entry, Limit) or is_from("scipy.optimize", "LinearConstraint", entry)):
+        if not (
+            isinstance(entry, Limit)
+            or is_from("scipy.optimize", "LinearConstraint", entry)
+        ):
             raise TypeError(
                 f"{name} must be a drsub.Limit or a scipy.optimize.LinearConstraint, "
                 f"got {entry!r}. Only linear constraints are supported"

@@ -22,7 +22,7 @@ cdef double SUGGESTION_WORK = 30_000
 cdef int ROOT_ROUND = int(os.environ.get("RR", 20)), NODE_ROUND = int(os.environ.get("NR", 10))
 
 cdef enum:
-    SAVED_PRICES = 2 ** 21  # Nodes that are too deep for this start from the latest ones.
+    SAVED_PRICES = 2_000_000  # Nodes that are too deep for this start from the latest ones.
 
 
 cdef struct Range:

@@ -112,9 +112,16 @@ def greedy(run: Run, solutions: int = 1) -> list[Candidate]:
     bias = run.rng.lognormal(size=len(burdens)) if run.task.number else 1.0
     for weights in (burdens == 0) * bias, burdens * bias:
         if weights.any():
-            grow([cursor for _, cursor in grown], problem.rows, weights, run.options.epsilon)
+            grow(
+                [cursor for _, cursor in grown],
+                problem.rows,
+                weights,
+                run.options.epsilon,
+            )
     run.grown = max(run.grown, solutions)
-    ends = [x if problem.packs else mended(x, problem.rows, problem.box) for x, _ in grown]
+    ends = [
+        x if problem.packs else mended(x, problem.rows, problem.box) for x, _ in grown
+    ]
     return [run.offer(x) for x in ends if x is not None]
 
 

@@ -29,7 +29,8 @@ def may_look_far(run: Run) -> bool:
     """
     n, held = run.problem.rows.n, np.count_nonzero(run.best.x > run.problem.box.lower)
     return run.far and (
-        not run.problem.rules or 4 * n * (n + 32) <= max(run.watch.nfev * (held + 32), 1e4)
+        not run.problem.rules
+        or 4 * n * (n + 32) <= max(run.watch.nfev * (held + 32), 1e4)
     )
 
 
@@ -38,7 +39,10 @@ class Proof:
 
     def __init__(self, run: Run) -> None:
         self.run, self.problem = run, run.problem
-        self.box, self.slack = run.problem.box, 0.0  # It holds an optimum, to the slack.
+        self.box, self.slack = (
+            run.problem.box,
+            0.0,
+        )  # It holds an optimum, to the slack.
         self.tree: Tree | None = None
         self.briefs: list[Brief] = []
         self.hint: Candidate | None = None  # the best suggestion not yet searched from
@@ -69,7 +73,9 @@ class Proof:
 
     def note(self, tree: Tree) -> None:
         run = self.run
-        if self.box is self.problem.box:  # Below the best value, it is evidence against f.
+        if (
+            self.box is self.problem.box
+        ):  # Below the best value, it is evidence against f.
             run.prove(tree.first_bound)
         run.prove(max(tree.bound, run.best.fun), self.slack)
 
@@ -91,9 +97,18 @@ class Proof:
         self.tried_corners |= corners
         brief = run.brief(self.box, effort, may_look_far(run))
         with run.outside():
-            majorant: Majorant = (objective._corners if corners else objective._majorant)(brief)
+            majorant: Majorant = (
+                objective._corners if corners else objective._majorant
+            )(brief)
             self.own_is_final |= majorant.final and not corners
-            tree = Tree(majorant, self.problem.rows, brief.box, self.suggest, objective._grain, math.inf)
+            tree = Tree(
+                majorant,
+                self.problem.rows,
+                brief.box,
+                self.suggest,
+                objective._grain,
+                math.inf,
+            )
             self.grow(tree, gap, 0, deep=False)
             if corners or self.tree:
                 self.grow(tree, gap, 30 * (2000 + 300 * len(brief.best)), deep=False)
@@ -112,7 +127,9 @@ class Proof:
         if self.tried_corners or traits.separable or not traits.diminishing:
             return False
         rungs = 1 + math.log(np.max(self.box.upper - self.box.lower, initial=1) + 1, 4)
-        affordable = self.problem.objective._opaque or 2e5 + 3 * rungs * run.size <= allowance
+        affordable = (
+            self.problem.objective._opaque or 2e5 + 3 * rungs * run.size <= allowance
+        )
         return affordable and not (run.watch.contradicted or run.is_within(LOOSE))
 
     def begin(self) -> None:
@@ -121,7 +138,9 @@ class Proof:
         run.prove(problem.traits.ceiling)
         gap = GOOD_IF_SEPARABLE if problem.traits.separable else GOOD
         gap = gap if run.options.gap is None else max(run.options.gap, OPTIMAL) * 0.999
-        allowance = min(max(run.watch.effort, LEAST_WORK), MOST_WORK) * run.options.polish
+        allowance = (
+            min(max(run.watch.effort, LEAST_WORK), MOST_WORK) * run.options.polish
+        )
         if problem.traits.separable and run.options.polish:
             allowance = max(allowance, SEPARABLE_WORK)
         cheap = 4 * run.size <= min(allowance, search.WORK)
@@ -146,7 +165,11 @@ class Proof:
 
     def go_on(self, gap: float, allowance: float) -> None:
         run = self.run
-        if self.tree and allowance > 0 and not (run.watch.contradicted or run.is_within(gap)):
+        if (
+            self.tree
+            and allowance > 0
+            and not (run.watch.contradicted or run.is_within(gap))
+        ):
             run.begin("bounds")
             tree, self.tree = self.tree, None  # It is lost if f has no value somewhere.
             with run.outside():
@@ -155,7 +178,11 @@ class Proof:
 
     def is_over(self, gap: float) -> bool:
         run = self.run
-        return run.watch.contradicted or run.is_within(gap) or bool(self.tree and self.tree.finished)
+        return (
+            run.watch.contradicted
+            or run.is_within(gap)
+            or bool(self.tree and self.tree.finished)
+        )
 
     def close(self, gap: float) -> None:
         """Take turns with the search, each time for twice as long, until the gap is met."""

@@ -51,7 +51,9 @@ def _is_monotone(run: Run) -> bool:
     return False
 
 
-def _secure_in_rows(run: Run, promised: tuple[float, float], proven: tuple[float, float]) -> None:
+def _secure_in_rows(
+    run: Run, promised: tuple[float, float], proven: tuple[float, float]
+) -> None:
     problem, epsilon, monotone = run.problem, run.options.epsilon, _is_monotone(run)
     budget, ratio = problem.rules[0].budget, proven[not monotone] - epsilon
     shown = [r[not monotone] - epsilon for r in (promised, proven)]
@@ -87,4 +89,6 @@ def secure(run: Run) -> None:
     elif problem.rules[0].weights.min() < problem.rules[0].weights.max():
         _secure_in_rows(run, UNEQUAL_COSTS, UNEQUAL_COSTS)
     else:  # If rounding lets some last units fit and not others, costs are not equal.
-        _secure_in_rows(run, EQUAL_COSTS, UNEQUAL_COSTS if problem.has_close_calls else EQUAL_COSTS)
+        _secure_in_rows(
+            run, EQUAL_COSTS, UNEQUAL_COSTS if problem.has_close_calls else EQUAL_COSTS
+        )

@@ -29,13 +29,17 @@ def leftover(problem: Problem, x: Ints) -> str:
     if capped.any():
         count = np.count_nonzero(capped)
         reasons.append(
-            "1 item is at its upper bound" if count == 1 else f"{count} items are at their upper bounds"
+            "1 item is at its upper bound"
+            if count == 1
+            else f"{count} items are at their upper bounds"
         )
     if full:
         more = f" and {len(full) - NAMED} more rows" if len(full) > NAMED else ""
         reasons.append(f"there is no room in {', '.join(list(full)[:NAMED])}{more}")
     if wanted.any():
-        reasons.append("there is nothing more to gain" + (" from the rest" if reasons else ""))
+        reasons.append(
+            "there is nothing more to gain" + (" from the rest" if reasons else "")
+        )
     return f"{left:.12g} of the budget is left, as {', and '.join(reasons)}"
 
 
@@ -51,7 +55,9 @@ def likely_cause(problem: Problem, x: Ints, watch: Watch) -> str:
     values = problem.objective._evaluate(points, watch)
     size = float(abs(values).max())
     if abs(values[0] - values[1]) > watch.beyond_rounding(size):
-        return "f looks noisy, as one point gave two values. Fix the seed of a simulator"
+        return (
+            "f looks noisy, as one point gave two values. Fix the seed of a simulator"
+        )
     with np.errstate(over="ignore"):
         narrow = (values.astype(np.float32) == values).all()
     decimal = np.allclose(values, values.round(2), rtol=1e-13, atol=0)
@@ -60,7 +66,11 @@ def likely_cause(problem: Problem, x: Ints, watch: Watch) -> str:
             "f looks like float32 inside. Return float32, so that drsub allows for its "
             "rounding, or compute in float64"
         )
-    if values[1] in (values[2], values[3]) and steps[3] == 2 and len(set(values[4:])) > 3:
+    if (
+        values[1] in (values[2], values[3])
+        and steps[3] == 2
+        and len(set(values[4:])) > 3
+    ):
         return (
             "f looks like a flight of steps, as from rounding or a simulator with a "
             "fixed seed. A smooth version would get a bound"
@@ -71,5 +81,7 @@ def likely_cause(problem: Problem, x: Ints, watch: Watch) -> str:
         "drsub.check_diminishing_returns looks for an example"
     )
     if max(-lower.min(), upper.max()) > 2**31:
-        cause += ". Products of levels this large can overflow int64: convert them to float"
+        cause += (
+            ". Products of levels this large can overflow int64: convert them to float"
+        )
     return cause

@@ -108,7 +108,9 @@ class Run:
     def is_within(self, gap: float) -> bool:
         """Whether the bound shows that nothing beats the best point by this share."""
         fun = self.best.fun
-        return not self.watch.contradicted and self.outcome.bound - fun <= gap * abs(fun)
+        return not self.watch.contradicted and self.outcome.bound - fun <= gap * abs(
+            fun
+        )
 
     def begin(self, stage: str) -> None:
         self.outcome.stage, self.watch.fraction = stage, 0.0
@@ -123,14 +125,18 @@ class Run:
     def cursor(self, start: Ints, box: Box | None = None) -> tuple[Ints, Cursor]:
         """A copy of `start`, and the cursor that moves it."""
         point = self.track(start)
-        cursor = self.problem.objective._cursor(point, box or self.problem.box, self.watch)
+        cursor = self.problem.objective._cursor(
+            point, box or self.problem.box, self.watch
+        )
         self.watch.set_toll(cursor.cost)
         return point, cursor
 
     def brief(self, box: Box, effort: float = 0.0, far: bool = False) -> Brief:
         """For a majorant on a copy of this box."""
         box = Box(box.lower.copy(), box.upper.copy())
-        return Brief(box, self.best.x.copy(), self.watch, effort, far, self.rng, self.kept)
+        return Brief(
+            box, self.best.x.copy(), self.watch, effort, far, self.rng, self.kept
+        )
 
     def evaluate(self, points: Ints) -> Floats:
         self.watch.nfev += 0 if self.problem.objective._opaque else len(points)
@@ -145,7 +151,9 @@ class Run:
             objective = self.problem.objective
             raise OverflowError(f"{objective!r} overflows in the box: scale it down")
         best = self.outcome.best
-        if (best is None or candidate.fun > best.fun) and self.problem.holds(candidate.x):
+        if (best is None or candidate.fun > best.fun) and self.problem.holds(
+            candidate.x
+        ):
             self.outcome.best = candidate
         return candidate
 
@@ -159,7 +167,9 @@ class Run:
             if point is None or self.problem.holds(point):
                 raise
             self.far = False
-            self.outcome.remark = f"The proof is incomplete, as {error} outside the region"
+            self.outcome.remark = (
+                f"The proof is incomplete, as {error} outside the region"
+            )
 
     def prove(self, *terms: float) -> None:
         """Record that the optimum is at most the sum of these terms."""

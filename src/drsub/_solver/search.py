@@ -45,10 +45,15 @@ def _newton(run: Run, start: Candidate) -> Candidate:
     steps = Newton(cursor, problem.rows, problem.burdens, run.evaluate)
     allowance = 400 * run.size if cursor.sampled else max(WORK, 100 * run.size)
     record = run.track(start.x)
-    steps.run(start.fun, share, problem.at_start if problem.packs else 0, allowance, record)
+    steps.run(
+        start.fun, share, problem.at_start if problem.packs else 0, allowance, record
+    )
     run.noise = max(run.noise, steps.noise)
     end = _improved(run, start, record)
-    if not problem.holds(point) and (near := nearby(problem.rules, problem.box, point)) is not None:
+    if (
+        not problem.holds(point)
+        and (near := nearby(problem.rules, problem.box, point)) is not None
+    ):
         end = _improved(run, end, near)
     return end
 
@@ -127,7 +132,12 @@ def anneal(run: Run, sweeps: float = 0, allowance: float = math.inf) -> None:
         if problem.objective._opaque:
             allowance = 2000 * run.watch.toll
         wanted = run.options.method == "auto" and run.options.polish and sweeps > 1
-        if not wanted or 8 * run.size > allowance or run.is_within(TOLERANCE) or _is_smooth(run):
+        if (
+            not wanted
+            or 8 * run.size > allowance
+            or run.is_within(TOLERANCE)
+            or _is_smooth(run)
+        ):
             return
     if n == 0:
         return

@@ -60,6 +60,7 @@ def _automatic(run: Run) -> list[Candidate]:
 def starts(run: Run) -> list[Candidate]:
     """The user's point, and the best of the method's own."""
     x0, method = run.problem.x0, run.options.method
-    given = [] if x0 is None or run.task.number > 0 else [run.offer(x0)]
+    known = (x0, run.problem.neighbour) if run.task.number == 0 else ()
+    given = [run.offer(x) for x in known if x is not None]
     own = _automatic(run) if method == "auto" else [passes.PASSES[method](run)]
     return [*given, max(own, key=lambda start: start.fun)]

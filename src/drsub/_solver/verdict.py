@@ -1,13 +1,11 @@
 """From the outcomes of the runs to a result that claims only what is true."""
 
 import math
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from drsub._contract.watch import Watch
-from drsub._errors import SubmodularityWarning
 from drsub._problem.options import GREEDY, Options
 from drsub._problem.problem import Problem
 from drsub._result import Result, relative_gap
@@ -36,7 +34,9 @@ def _beats(problem: Problem, fun: float, bound: float, watch: Watch) -> bool:
 
 def _checked(problem: Problem, best: Candidate) -> Candidate:
     lower, upper = problem.box
-    if np.count_nonzero((best.x < lower) | (best.x > upper)) or not problem.holds(best.x):
+    if np.count_nonzero((best.x < lower) | (best.x > upper)) or not problem.holds(
+        best.x
+    ):
         raise AssertionError(f"drsub has a bug: {best.x} is not feasible")
     return best
 
@@ -45,13 +45,18 @@ def _gap_missed(options: Options, gap: float | None, caveat: str) -> str:
     if options.gap is None or options.gap == math.inf:
         return ""
     if gap is None:
-        return "No gap can be proven" + (f", as {caveat}" if caveat == NOT_DIMINISHING else "")
+        return "No gap can be proven" + (
+            f", as {caveat}" if caveat == NOT_DIMINISHING else ""
+        )
     if gap > max(options.gap, OPTIMAL):
         return "The gap is as small as rounding and the values of f let it be proven"
     return ""
 
 
-def conclude(problem: Problem, options: Options, outcomes: Sequence[Outcome]) -> Result:
+def conclude(
+    problem: Problem, options: Options, outcomes: Sequence[Outcome]
+) -> tuple[Result, str]:
+    """The result, and what to warn of if a user's f broke the rules."""
     halted = next((outcome.halted for outcome in outcomes if outcome.halted), "")
     if halted:
         outcomes = [*outcomes, _fallback(problem, options)]
@@ -59,16 +64,16 @@ def conclude(problem: Problem, options: Options, outcomes: Sequence[Outcome]) ->
     x, fun = _checked(problem, max(found, key=lambda candidate: candidate.fun))
     first, watch = outcomes[0], problem.watch()
     bound, caveat = min(outcome.bound for outcome in outcomes), first.caveat
+    warning = ""
 
     if problem.objective._opaque and (
-        any(outcome.contradicted for outcome in outcomes) or _beats(problem, fun, bound, watch)
+        any(outcome.contradicted for outcome in outcomes)
+        or _beats(problem, fun, bound, watch)
     ):
         bound, caveat = math.inf, NOT_DIMINISHING
-        warnings.warn(
+        warning = (
             f"{NOT_DIMINISHING}. The result is feasible, but has no guarantee and no "
-            f"upper bound. The likely cause: {remarks.likely_cause(problem, x, watch)}",
-            SubmodularityWarning,
-            stacklevel=3,
+            f"upper bound. The likely cause: {remarks.likely_cause(problem, x, watch)}"
         )
     elif options.gap == math.inf:
         bound, caveat = math.inf, "gap=inf asks for no proof"
@@ -84,7 +89,7 @@ def conclude(problem: Problem, options: Options, outcomes: Sequence[Outcome]) ->
             caveat and f"No ratio is promised, as {caveat}",
         ]
     automatic = GREEDY if problem.rules else "line-dg"
-    return Result(
+    result = Result(
         x=x,
         fun=fun,
         upper_bound=upper_bound,
@@ -96,3 +101,4 @@ def conclude(problem: Problem, options: Options, outcomes: Sequence[Outcome]) ->
         spent=problem.spent(x),
         labels=problem.labels,
     )
+    return result, warning

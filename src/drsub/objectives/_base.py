@@ -89,7 +89,9 @@ class Objective(Realigns, ABC):
         if not (monotone or brief.far):
             return below
         ceiling = None if monotone else self._profiles(brief, "upper")
-        return Blend(brief, [below, Around(brief, self._profiles(brief, "best"), ceiling)])
+        return Blend(
+            brief, [below, Around(brief, self._profiles(brief, "best"), ceiling)]
+        )
 
     def _profiles(self, brief: Brief, where: str = "lower") -> Profiles:
         """The samples of the lines through one point, which a run takes only once."""

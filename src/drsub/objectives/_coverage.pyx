@@ -65,7 +65,7 @@ class Coverage(Objective):
         self._sites = None
         rates = to_rates(self._rates.entries)
         if np.count_nonzero(rates == SURE) == np.count_nonzero(rates):
-            scores = matrix.csr().astype(float).multiply(self._weights[None])
+            scores = matrix.csr().astype(float).multiply(np.atleast_2d(self._weights))
             self._sites = FacilityLocation(scores.tocsr())
 
     def _evaluate(self, points, watch):

@@ -93,7 +93,9 @@ class Curves(Objective):
             )
         rows = _checks.groups(names)
         if missing := [k for name, (k, *_) in rows.items() if _checks.is_missing(name)]:
-            raise ValueError(f"items[{missing[0]}] is {names[missing[0]]!r}, not a name")
+            raise ValueError(
+                f"items[{missing[0]}] is {names[missing[0]]!r}, not a name"
+            )
         curves = [_corners(name, levels[k], values[k]) for name, k in rows.items()]
         starts = np.cumsum([0, *(len(corners) for corners, _ in curves)], dtype=np.intp)
         corners, heights = np.hstack([np.empty((2, 0)), *curves])

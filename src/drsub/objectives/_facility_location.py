@@ -93,7 +93,9 @@ class FacilityLocation(Objective):
                 "a dense array with np.inf for too far, or sparse scores such as "
                 "cutoff - distance to FacilityLocation itself"
             )
-        demand = targets.reals(1 if weights is None else weights, "weights", NON_NEGATIVE)
+        demand = targets.reals(
+            1 if weights is None else weights, "weights", NON_NEGATIVE
+        )
         if cutoff is None:
             cutoffs = distances.max(axis=0, initial=0).astype(float)
             if not np.isfinite(cutoffs).all():

@@ -46,7 +46,9 @@ class LogDet(Objective):
     def __init__(self, V: Any, prior: float = 1.0) -> None:
         matrix = read_matrix(V, "V", _checks.FINITE)
         self.n, self.labels = matrix.items
-        self._data = _scaled(matrix, _checks.real(prior, "prior", _checks.POSITIVE) ** 0.5)
+        self._data = _scaled(
+            matrix, _checks.real(prior, "prior", _checks.POSITIVE) ** 0.5
+        )
         if matrix.targets.size > self.n:  # Only n directions are in use.
             self._data = np.linalg.qr(self._data.T, "r").T.copy()
 
@@ -143,7 +145,10 @@ def _require_semidefinite(K: Floats, scale: float, given_as: np.dtype[Any]) -> N
     rounding = 16 * eps * (n + 64) * float(abs(K.diagonal()).max(initial=0))
     for i in range(0, n, BLOCK):
         for j in range(0, i + 1, BLOCK):
-            tile, mirror = K[i : i + BLOCK, j : j + BLOCK], K[j : j + BLOCK, i : i + BLOCK]
+            tile, mirror = (
+                K[i : i + BLOCK, j : j + BLOCK],
+                K[j : j + BLOCK, i : i + BLOCK],
+            )
             if (skew := abs(tile - mirror.T)).max() > rounding:
                 r, c = np.add(divmod(int(skew.argmax()), skew.shape[1]), (i, j))
                 raise ValueError(

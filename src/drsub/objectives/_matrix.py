@@ -15,6 +15,10 @@ from drsub.objectives._rows import Rows
 MAX_SIZE = 2**31 - 1  # Column indices are stored in 32 bits.
 # An array with fewer nonzeros than this share is faster as a sparse matrix.
 SPARSE_SHARE = 0.25
+WEIGHTS = _checks.NON_NEGATIVE._replace(
+    words="finite and non-negative: signed cuts are not submodular. Drop the negative "
+    "edges, or use a QUBO solver"
+)
 
 
 class Matrix(NamedTuple):
@@ -161,12 +165,12 @@ def read_network(graph: Any) -> Matrix:
     elif is_from("networkx", "Graph", graph):
         graph, labels = _networkx_adjacency(graph), tuple(graph)
     if labels is None:
-        return read_square(graph, "graph", _checks.NON_NEGATIVE)
+        return read_square(graph, "graph", WEIGHTS)
     entries, items, _ = _as_square(_as_matrix(graph, "graph"), "graph")
     if len(labels) != items.size:
         raise ValueError(f"graph has {items.size} vertices but {len(labels)} labels")
     matrix = Matrix(entries, Axis(items.size, labels), Axis(items.size, labels))
-    _check_entries(matrix, "graph", _checks.NON_NEGATIVE)
+    _check_entries(matrix, "graph", WEIGHTS)
     return matrix
 
 

@@ -49,7 +49,9 @@ def top_eigenvalue(weights: Any, scales: Floats, degree: int, brief: Brief) -> f
     n, weights = len(scales), abs(weights)
     scaled = weights * scales * scales[:, None]
     if n**3 / 8 <= degree * (8 * weights.size + 60 * n):
-        values = np.linalg.eigvalsh(scaled if isinstance(scaled, np.ndarray) else scaled.toarray())
+        values = np.linalg.eigvalsh(
+            scaled if isinstance(scaled, np.ndarray) else scaled.toarray()
+        )
         return float(-values[0] + n * 2.0**-48 * values[-1])
     scaled = scaled if isinstance(scaled, np.ndarray) else scaled.tocsr()
 

@@ -12,6 +12,12 @@ class SureCursor(Cursor):
 
 class RiskyCursor(Cursor):
     def __init__(
-        self, point: Ints, box: Box, watch: Watch, rows: Rows, ranked: Rows, rates: Floats
+        self,
+        point: Ints,
+        box: Box,
+        watch: Watch,
+        rows: Rows,
+        ranked: Rows,
+        rates: Floats,
     ) -> None: ...
     def value(self) -> float: ...

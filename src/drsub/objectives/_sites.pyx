@@ -64,7 +64,8 @@ cdef class SureCursor(SaturatingCursor):
     cdef int warm(self) except -1:
         if not self.is_warm:
             self.is_warm, self.n_open = True, 0
-            self.first[:] = self.second[:] = 0
+            self.first[:] = 0
+            self.second[:] = 0
             self.owners = np.full(self.rows.n_columns, self.rows.n_rows, np.int32)
             self.found = np.empty(self.rows.longest + 1, np.int32)
             self.losses, self.rebates = np.zeros((2, self.rows.n_rows + 1))

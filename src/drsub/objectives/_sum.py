@@ -63,7 +63,9 @@ class Sum(Objective):
             return value._as_sum()
         if callable(value):
             raise TypeError(f"wrap {value!r} in drsub.Oracle to add it to an objective")
-        return Sum((), None, _checks.real(value, "a constant", _checks.FINITE), None, None)
+        return Sum(
+            (), None, _checks.real(value, "a constant", _checks.FINITE), None, None
+        )
 
     def _plus(self, value: Objective | float) -> Sum:
         other = self._summand(value)

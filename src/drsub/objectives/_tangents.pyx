@@ -77,7 +77,7 @@ cdef class TotalsTangent(Majorant):
 
     def __init__(self, brief, Rows rows, weights):
         ahead = np.clip(brief.best, *brief.box) - brief.box.lower
-        super().__init__(brief, rows.products(ahead[None], brief.watch)[0])
+        super().__init__(brief, rows.products(np.atleast_2d(ahead), brief.watch)[0])
         self.rows, self.weights = rows, weights
         self.floors, self.reaches, self.slopes, self.bends = np.zeros((4, self.size + 1))
 

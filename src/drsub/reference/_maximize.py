@@ -5,7 +5,7 @@ from typing import Any
 from drsub import _checks
 from drsub._contract.probe import Probe
 from drsub._problem.options import make_options
-from drsub._problem.problem import make_problem
+from drsub._problem.setting import make_problem
 from drsub._result import Result
 from drsub._types import PerItem
 from drsub.reference import _methods
@@ -38,7 +38,7 @@ def maximize(
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}; got {method!r}")
     problem = make_problem(f, upper, lower)
-    epsilon = make_options(method, epsilon, False, 0, False).epsilon
+    epsilon = make_options(method, epsilon, False, 0, None, "").epsilon
     generator = _checks.generator(rng)
     choose, inverse_ratio = METHODS[method]
     objective, box, watch = problem.objective, problem.box, problem.watch()

@@ -1,0 +1,61 @@
+"""From a checked setting and the caller's options to results."""
+
+from collections.abc import Callable
+from typing import Any
+
+from drsub import _checks
+from drsub._errors import SubmodularityWarning, warn
+from drsub._problem.options import make_options
+from drsub._problem.setting import Setting
+from drsub._result import Progress, Result
+from drsub._solver.run import Task
+from drsub._solver.verdict import conclude
+from drsub._types import Ints
+from drsub._workers.job import Job
+from drsub._workers.monitor import Clock, Monitor
+from drsub._workers.parallel import check_workers, run_all
+
+
+class Solver:
+    """Solves at one budget or at many, under one time limit and with one warning."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        *,
+        gap: float | None = None,
+        method: str = "auto",
+        epsilon: float | None = None,
+        polish: bool | None = None,
+        anneal: int = 0,
+        restarts: int = 1,
+        rng: Any = None,
+        workers: Any = 1,
+        time_limit: float | None = None,
+        callback: Callable[[Progress], object] | None = None,
+        progress: bool = False,
+    ) -> None:
+        self.setting, self._clock = setting, Clock.start(time_limit)
+        self._choices = method, epsilon, polish, anneal, gap
+        self._restarts = _checks.count(restarts, "restarts", 1)
+        self._rng, self._workers = _checks.generator(rng), check_workers(workers)
+        self._watchers, self._warned = (callback, progress), False
+
+    def solve(
+        self, budget: Any, x0: Ints | None, neighbour: Ints | None = None
+    ) -> Result:
+        problem = self.setting.problem(budget, x0, neighbour, self._clock.left)
+        job = Job(problem, make_options(*self._choices, problem.limited))
+        monitor = Monitor(problem, self._restarts, self._clock, *self._watchers)
+        # Each run has a private stream, so f and the callback may use the caller's.
+        seeds = self._rng.integers(2**63, size=self._restarts).tolist()
+        tasks = [Task(number, seed) for number, seed in enumerate(seeds)]
+
+        problem.watch()  # Vet a user's f once, before any worker meets it.
+        with monitor:
+            outcomes = run_all(job, tasks, self._workers, monitor)
+        result, warning = conclude(*job, outcomes)
+        if warning and not self._warned:
+            self._warned = True
+            warn(warning, SubmodularityWarning)
+        return result
