@@ -1,6 +1,7 @@
 """Random DR-submodular functions, each with its formula written out in NumPy."""
 
 import itertools
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,8 +9,10 @@ import numpy as np
 from drsub.objectives import (
     ConcaveSum,
     Coverage,
+    Curves,
     FacilityLocation,
     Linear,
+    LogDet,
     Quadratic,
     Revenue,
 )
@@ -113,6 +116,84 @@ def linear(rng, n, form=np.asarray):
     return Case(Linear(c), lambda X: X @ c)
 
 
+def sure_coverage(rng, n, form=np.asarray):
+    P, weights = (rng.random((n, 6)) < 0.4) * 1.0, rng.integers(9, size=6) / 4
+    return Case(Coverage(form(P), weights), lambda X: (X @ P > 0) @ weights)
+
+
+def distances(rng, n, form=np.asarray):
+    D, weights = rng.integers(9, size=(n, 5)), rng.integers(1, 4, 5)
+
+    def formula(X):
+        nearest = np.where(X[:, :, None] > 0, D, np.inf).min(axis=1, initial=6)
+        return 6.0 * weights.sum() - nearest @ weights
+
+    f = FacilityLocation.from_distances(D, weights, 6)
+    return Case(f + 6 * weights.sum(), formula)
+
+
+def hill(rng, n, form=np.asarray, steepest=1.0):
+    top, half = rng.random(n), rng.uniform(0.5, 4, n)
+    slope = np.minimum(rng.uniform(0.5, steepest + 0.5, n), steepest)
+
+    def formula(X):
+        return (X**slope / (X**slope + half**slope)) @ top
+
+    return Case(Curves.hill(top, half, slope), formula)
+
+
+def other_curves(rng, n, form=np.asarray, steepest=1.0):
+    a, b, c, scale = rng.uniform(0.2, 1, (4, n))
+    exponent = np.minimum(rng.uniform(0.3, steepest + 0.2, n), steepest)
+    f = Curves.exponential(a, 4 * scale) + Curves.tanh(b, 3) + Curves.power(c / 4, exponent)
+
+    def formula(X):
+        return (1 - np.exp(-X / (4 * scale))) @ a + np.tanh(X / 3) @ b + X**exponent @ c / 4
+
+    return Case(f, formula)
+
+
+def table(rng, n, form=np.asarray):
+    """Of any shape, with corners between levels too."""
+    levels = rng.integers(1, 6, (n, 1)) / 2 + np.arange(3) * 1.5
+    values = rng.uniform(-0.2, 1, (n, 3))
+
+    def formula(X):
+        curves = zip(X.T, levels, values, strict=True)
+        return sum((np.interp(x, [0, *k], [0, *v]) for x, k, v in curves), np.zeros(len(X)))
+
+    f = Curves.table(np.repeat(range(n), 3), levels.ravel(), values.ravel())
+    return Case(f, formula)
+
+
+def log_det(rng, n, form=np.asarray, as_kernel=False):
+    V, prior = rng.normal(size=(n, 3)), rng.uniform(0.5, 3)
+
+    def formula(X):
+        return np.linalg.slogdet(np.eye(3) + np.einsum("mi,ij,ik->mjk", X, V, V) / prior)[1]
+
+    f = LogDet.from_kernel(form(V @ V.T), prior) if as_kernel else LogDet(form(V), prior)
+    return Case(f, formula)
+
+
+def cut(rng, n, form=np.asarray):
+    W = rng.integers(3, size=(n, n)) * 1.0
+    return Case(Revenue(form(W), 1.0), revenue_formula(W, 1.0))
+
+
+def saturating_revenue(rng, n, form=np.asarray):
+    W, p, own = matrix(rng, n, n), rng.uniform(0.1, 0.9, n), rng.choice([0.0, 2.0])
+    return Case(Revenue(form(W), p, own), revenue_formula(W, p, own))
+
+
+def added(*families):
+    def build(rng, n, form=np.asarray):
+        fs, formulas = zip(*(family(rng, n, form) for family in families), strict=True)
+        return Case(sum(fs), lambda X: sum(formula(X) for formula in formulas))
+
+    return build
+
+
 def less_cost(family, most=0.3):
     def build(rng, n, form=np.asarray):
         (f, formula), c = family(rng, n, form), rng.uniform(0, most, n)
@@ -144,6 +225,21 @@ BUILT_INS = {
     "sqrt less cost": less_cost(sqrt_sum, 0.6),
     "log1p less cost": less_cost(log_sum),
     "mixture": mixture,
+    "sure coverage less cost": less_cost(sure_coverage),
+    "distances less cost": less_cost(distances, 4),
+    "hill less cost": less_cost(hill, 0.2),
+    "other curves less cost": less_cost(other_curves, 0.5),
+    "design less cost": less_cost(log_det, 0.6),
+    "kernel less cost": less_cost(partial(log_det, as_kernel=True), 0.6),
+}
+# Submodular, with lines that need not be concave.
+UNEVEN = {
+    "cut": cut,
+    "saturating revenue less cost": less_cost(saturating_revenue, 0.1),
+    "S-curves less cost": less_cost(partial(hill, steepest=4.0), 0.2),
+    "convex powers less cost": less_cost(partial(other_curves, steepest=1.6), 0.8),
+    "table": table,
+    "uneven sum": less_cost(added(saturating_revenue, table, sqrt_sum)),
 }
 
 

@@ -21,7 +21,7 @@ def never_falls(Cursor x):
     cdef double[::1] changes = np.empty(len(items))
     with nogil:
         x.survey(Moves(&listed[0], &levels[0], &changes[0], listed.shape[0]))
-    return bool(np.max(changes) <= 0)
+    return bool(np.max(changes) <= 16 * x.sampled * x.watch.eps * x.watch.magnitude)
 
 
 def solo_peaks(Cursor x, double tolerance):

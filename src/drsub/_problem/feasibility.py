@@ -85,7 +85,7 @@ def _find(rules: Sequence[Rule], box: Box, seconds: float) -> Ints | None:
     box, broken = tightened(rows, box)
     if broken >= 0:
         raise ImpossibleError
-    for point in mended(box.lower, rows, box), even_split(rows, box, Watch()):
+    for point in even_split(rows, box, Watch()), mended(box.lower, rows, box):
         if point is not None:
             return point
     return _by_highs(rules, box, box.lower, time_limit=seconds)

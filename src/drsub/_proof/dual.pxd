@@ -18,6 +18,7 @@ cdef class Dual:
     cdef double[::1] best  # the prices, and then the multipliers, of the lowest bound
     cdef double bound  # the lowest on the box at hand
     cdef double latest  # of the last drawing
+    cdef Py_ssize_t age  # all steps so far
     cdef double pace  # the share of the gap that a step sets out to close
     cdef Py_ssize_t steps, stalls  # since the box last changed; since the bound last fell
     cdef bint spent  # whether more steps on this box are of no use
@@ -34,6 +35,7 @@ cdef class Dual:
     # Move the prices toward a bound of `target`, and draw.
     cdef int step(self, double target, double cutoff) except -1 nogil
 
+    # Start again from what `best` once was.
     cdef void load(self, const double* saved) noexcept nogil
     cdef int descend(self, double target) except -1 nogil
     cdef double appraise(self) noexcept nogil

@@ -7,15 +7,15 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-import os
 # A bound is raised by this share of its terms, to cover the rounding of their sum.
 cdef double ROUNDING = 2.0 ** -42
-cdef double MEMORY = float(os.environ.get("MEM", 0.7))  # the share of the last direction in the next
-cdef double FIRST_PACE = float(os.environ.get("PACE", 0.3))
-cdef double FASTER = float(os.environ.get("UP", 1.15)), SLOWER = float(os.environ.get("DOWN", 0.93))
+# The share of the last direction in the next. It grows, to half way after AGE steps.
+cdef double FIRST_MEMORY = 0.45, LAST_MEMORY = 0.8, AGE = 60
+# The pace answers to each step's success. Near kinks half of the steps fail at any
+# pace, so it has a floor, which is halved for every HALF_LIFE steps without progress.
+cdef double FIRST_PACE = 0.3, FASTER = 1.25, SLOWER = 0.6, FLOOR = 0.15, HALF_LIFE = 10
 cdef double LONGEST = 0.9  # A step stops short of its direction's end.
-cdef double SOFTNESS = float(os.environ.get("SOFT", 0.1))
-cdef int VOLUME = int(os.environ.get("VOL", 0))
+cdef double SOFTNESS = 0.1
 
 cdef enum:
     SWEEPS = 4  # of the market, in each step
@@ -40,6 +40,7 @@ cdef class Dual:
 
     cdef void load(self, const double* saved) noexcept nogil:
         cdef Py_ssize_t size = self.majorant.size
+        self.pace = FIRST_PACE
         memcpy(&self.prices[0], saved, size * sizeof(double))
         memcpy(&self.market.multipliers[0], saved + size, self.rows.m * sizeof(double))
 
@@ -49,7 +50,9 @@ cdef class Dual:
 
     cdef int descend(self, double target) except -1 nogil:
         cdef Py_ssize_t k, size = self.majorant.size
-        cdef double memory = MEMORY if self.steps > 1 else 0
+        cdef double age = self.age / (self.age + AGE)
+        cdef double memory = FIRST_MEMORY + age * (LAST_MEMORY - FIRST_MEMORY)
+        memory *= self.steps > 1
         self.majorant.aim(&self.prices[0], &self.market.levels[0], &self.fresh[0])
         for k in range(size):
             self.direction[k] = memory * self.direction[k] + (1 - memory) * self.fresh[k]
@@ -59,7 +62,7 @@ cdef class Dual:
             return 0
         cdef double length = min(self.pace * (self.bound - target) / steepness, LONGEST)
         for k in range(size):
-            self.prices[k] = (self.best[k] if VOLUME else self.prices[k]) + length * self.direction[k]
+            self.prices[k] = self.prices[k] + length * self.direction[k]
         self.majorant.watch.work += 5 * size
         return 0
 
@@ -121,16 +124,20 @@ cdef class Dual:
         self.lines.clear()
         self.majorant.draw(&self.prices[0], self.lines)
         self.market.clear(SWEEPS)
+        cdef double previous = self.latest
         self.latest, self.steps, self.stalls = self.appraise(), self.steps + 1, self.stalls + 1
         self.observe()
         self.majorant.watch.work += 200 + 12 * self.lines.size
+        if self.steps > 1:
+            self.pace *= FASTER if self.latest < previous else SLOWER
+            self.pace = max(min(self.pace, 2), FLOOR * 0.5 ** (self.stalls / HALF_LIFE))
+        self.age += 1
         if not self.latest < self.bound:
-            self.pace *= SLOWER
             self.spent = not self.latest < INFINITY
             return self.majorant.watch.poll()
         if self.bound - self.latest > 1e-3 * (self.latest - target):
             self.stalls = 0
-        self.bound, self.pace = self.latest, min(self.pace * (FASTER if self.steps > 1 else 1), 2)
+        self.bound = self.latest
         memcpy(&self.best[0], &self.prices[0], size * sizeof(double))
         memcpy(&self.best[size], &self.market.multipliers[0], self.rows.m * sizeof(double))
         if self.latest > cutoff:

@@ -13,15 +13,14 @@ from drsub._proof.dual cimport Dual
 
 import numpy as np
 
-import os
-cdef bint DEBUG = "TREE" in os.environ
 # A node is split once a round of steps closes less than this share of its gap.
-cdef double ROOT_PROGRESS = float(os.environ.get("RP", 0.02)), NODE_PROGRESS = float(os.environ.get("NP", 0.15))
-cdef double NODE_PACE = float(os.environ.get("NPACE", 0.3))
+cdef double ROOT_PROGRESS = 0.02, NODE_PROGRESS = 0.15
+cdef double CUT = 0.2  # Cuts of this share of a node's ranges are worth a new start on it.
 cdef double SUGGESTION_WORK = 30_000
-cdef int ROOT_ROUND = int(os.environ.get("RR", 20)), NODE_ROUND = int(os.environ.get("NR", 10))
 
 cdef enum:
+    ROOT_ROUND = 20
+    NODE_ROUND = 15
     SAVED_PRICES = 2_000_000  # Nodes that are too deep for this start from the latest ones.
 
 
@@ -53,12 +52,14 @@ cdef class Tree:
     cdef Watch watch
     cdef object suggest
     cdef int64_t[::1] lower, upper
+    cdef int64_t[::1] core_low, core_high  # what the root's cuts have left of the box
     cdef Py_ssize_t n
     cdef Node[::1] stack  # The top one is being worked on, if `entered`.
     cdef Range[::1] trail  # the ranges as they were before each change
     cdef double[:, ::1] saved  # the parent's prices, for each place on the stack
     cdef Py_ssize_t depth, length
     cdef bint entered
+    cdef double[::1] offsets, root_prices
     cdef readonly Py_ssize_t nodes
     cdef readonly double first_bound  # of the first drawing, before any cut
     cdef bint deep  # whether the box may change
@@ -67,14 +68,17 @@ cdef class Tree:
     cdef double next_suggestion
     cdef uint64_t last_suggestion
 
-    def __init__(self, Majorant majorant, Inequalities rows, box, suggest, grain, bound):
+    def __init__(self, Majorant majorant, Inequalities rows, box, suggest, grain):
         self.dual, self.rounder, self.watch = Dual(majorant, rows), Rounder(rows, box), majorant.watch
         self.suggest, self.n, self.grain, self.closed = suggest, rows.n, grain, -INFINITY
         (self.lower, self.upper), self.first_bound = box, INFINITY
+        self.core_low, self.core_high = box.lower.copy(), box.upper.copy()
         self.stack, self.trail = np.empty(16, NODE), np.empty(rows.n + 16, RANGE)
+        self.offsets = np.empty(rows.n + 1)
+        self.root_prices = np.array(self.dual.best)
         size = self.dual.best.shape[0]
         self.saved = np.empty((min(SAVED_PRICES // size, 4 * rows.n + 64), size))
-        self.stack[0], self.depth = Node(Range(-1, 0, 0), 0, bound), 1
+        self.stack[0], self.depth = Node(Range(-1, 0, 0), 0, INFINITY), 1
 
     @property
     def bound(self):
@@ -86,8 +90,24 @@ cdef class Tree:
         return self.on_grain(bound)
 
     @property
+    def core(self):
+        """The ranges in which a point that beats the best by the gap must lie."""
+        return np.asarray(self.core_low), np.asarray(self.core_high)
+
+    @property
+    def steps(self):
+        return self.dual.age
+
+    @property
     def finished(self):
         return self.depth == 0
+
+    def restart(self):
+        """Begin again from the root, which a better incumbent may now settle."""
+        if self.depth and self.nodes > 1:
+            self.stack[0] = Node(Range(-1, 0, 0), 0, self.bound)
+            self.depth, self.entered = 1, False
+            self.dual.load(&self.root_prices[0])
 
     cdef inline double on_grain(self, double bound) noexcept nogil:
         return floor(bound / self.grain) * self.grain if self.grain else bound
@@ -141,15 +161,15 @@ cdef class Tree:
         self.next_suggestion = self.watch.spent() + (self.best == before) * 4 * SUGGESTION_WORK
         return 0
 
-    cdef int round_off(self) except -1 nogil:
-        """Suggest the last drawing's maximizer, if it is new and may beat the best."""
+    cdef int round_off(self, const double* offsets) except -1 nogil:
+        """Suggest a point near these real levels, if it is new and may beat the best."""
         cdef Py_ssize_t i
         cdef uint64_t digest = 1
         cdef double most = self.dual.lines.constant
         if self.watch.spent() < self.next_suggestion:
             return 0
         self.watch.work += 20 * (self.n + self.dual.rows.row_items.shape[0])
-        if not self.rounder.settle(&self.lower[0], &self.dual.market.levels[0], 1):
+        if not self.rounder.settle(&self.lower[0], offsets, 1):
             return 0
         for i in range(self.n):
             digest = digest * 1099511628211ULL + <uint64_t>self.rounder.point[i]
@@ -163,10 +183,11 @@ cdef class Tree:
         cdef Node node = self.stack[self.depth - 1]
         self.undo(node.mark)
         self.dual.low[:], self.dual.high[:] = self.lower, self.upper
-        if node.range.item >= 0:
+        if node.range.item < 0:
+            self.dual.low[:], self.dual.high[:] = self.core_low, self.core_high
+        else:
             self.dual.low[node.range.item] = node.range.low
             self.dual.high[node.range.item] = node.range.high
-            self.dual.pace = NODE_PACE
             if self.depth <= self.saved.shape[0]:
                 self.dual.load(&self.saved[self.depth - 1, 0])
         self.nodes += 1
@@ -227,30 +248,35 @@ cdef class Tree:
         """Take one round of steps, and then drop the node, split it or keep at it.
         Say if there is nothing more that can be done."""
         cdef bint root = node.range.item < 0
+        cdef Py_ssize_t i
         cdef double before = self.dual.bound, cut
         for _ in range(ROOT_ROUND if root else NODE_ROUND):
             self.dual.step(self.best, self.cutoff())
             node.bound = min(node.bound, self.dual.bound)
             if self.first_bound == INFINITY:
                 self.first_bound = self.dual.bound
-            if DEBUG:
-                with gil: print(self.nodes, self.depth, self.dual.latest, self.best, self.dual.pace, self.shrinkage())
             if node.bound <= self.cutoff() or self.dual.spent:
                 break
             if root and self.dual.latest == self.dual.bound:
-                self.round_off()
+                self.core_low[:], self.core_high[:] = self.dual.low, self.dual.high
+                self.root_prices[:] = self.dual.best
+                self.round_off(&self.dual.market.levels[0])
             if self.watch.spent() >= until:
                 return 0
         if node.bound > self.cutoff():
-            self.round_off()
+            self.round_off(&self.dual.market.levels[0])
+        if node.bound > self.cutoff() and self.dual.steps > 5:
+            for i in range(self.n):
+                self.offsets[i] = self.dual.usual[i] - self.lower[i]
+            self.round_off(&self.offsets[0])
         cut = self.shrinkage()
         if node.bound <= self.cutoff():
             self.drop(node.bound)
         elif not self.deep:
             return self.dual.spent
-        elif cut > 0.2 and not self.narrow():
+        elif cut > CUT and not self.narrow():
             self.drop(-INFINITY)
-        elif cut > 0.2:
+        elif cut > CUT:
             self.dual.load(&self.dual.best[0])
         elif self.dual.spent or not before - self.dual.bound > (
             ROOT_PROGRESS if root else NODE_PROGRESS

@@ -1,22 +1,27 @@
 """Simulated annealing inside the region."""
 
 cimport cython
-from libc.math cimport INFINITY, NAN, exp, pow, sqrt
+from libc.math cimport INFINITY, NAN, exp, fabs, pow, sqrt
 from libc.stdint cimport int64_t, uint8_t
 
-from drsub._contract.cursor cimport Cursor, Peak
-from drsub._contract.region cimport Inequalities
+from drsub._contract.cursor cimport Cursor, Moves, Peak
+from drsub._contract.market cimport Bidders, Market
+from drsub._contract.region cimport Inequalities, Region
 from drsub._random cimport bit_generator, bitgen_t, uniform
 from drsub._search.exchange cimport Exchange
 from drsub._search.trial cimport Givers, Trial
 
 import numpy as np
 
-import os
-# The first temperature lets a sweep take this many losing kicks for each held item.
-cdef double ACCEPTED = float(os.environ.get("ACC", 0.4))
-cdef double COOLING = float(os.environ.get("COOL", 0.16))  # the last temperature, as a share of the first
-cdef double CHAINS = float(os.environ.get("CHAINS", 0.03))  # the share of blocked kicks that start a chain
+from drsub._contract.compose import AffineCursor
+
+# The first temperature would accept this share of the losing kicks, or less if few
+# items are held. The last is COOLING times the first.
+cdef double ACCEPTED = 0.45, COOLING = 0.2
+# Room in the rows is credited at this share of its worth, so that giving up a large
+# item for two small ones, or the reverse, does not begin with a steep loss.
+cdef double PRICED = 0.8
+cdef double CHAINS = 0.1  # the share of the kicks with no partner that start a chain
 # A kick that loses more temperatures than this has no real chance.
 cdef double HOPELESS = 16
 
@@ -26,6 +31,54 @@ cdef enum:
     GENERATIONS = 32  # of followers
     SAMPLE = 1024  # losses that set the temperature
     RICH = 256  # A cursor that takes this many partners prices them as cheaply as one.
+
+
+cdef double temperature_for(const double[::1] losses, double wanted) noexcept:
+    """At which this many of the losses would be accepted, or 0 if there are none."""
+    cdef Py_ssize_t k, every = losses.shape[0] // SAMPLE + 1
+    cdef double accepted, middle, low, high = 0
+    for k in range(losses.shape[0]):
+        high = max(high, 4 * losses[k])
+    low = high * 2.0 ** -48
+    for _ in range(10 if high else 0):
+        middle, accepted = high * sqrt(low / high), 0
+        for k in range(losses.shape[0] // every):
+            accepted += every * exp(-losses[k * every] / middle)
+        low, high = (middle, high) if accepted < wanted else (low, middle)
+    return high
+
+
+cdef class Margins(Bidders):
+    """Each item's next unit and its last, taken as independent offers."""
+
+    cdef double[::1] gains, losses
+
+    cdef double demand(self, Py_ssize_t i, double price) noexcept nogil:
+        cdef double blur = (fabs(price) + self.scale / 64) / 16
+        return min(max((self.gains[i] - price) / blur, 0), 1) - min(
+            max((price - self.losses[i]) / blur, 0), 1
+        )
+
+
+def room_prices(Cursor x, Inequalities rows):
+    """What the room that a unit of each item takes is worth, by the margins at a point."""
+    point = np.asarray(x.point)
+    ups, downs = np.flatnonzero(point < x.upper), np.flatnonzero(point > x.lower)
+    cdef const Py_ssize_t[::1] items = np.concatenate([ups, downs])
+    cdef const int64_t[::1] levels = np.concatenate([point[ups] + 1, point[downs] - 1])
+    cdef double[::1] changes = np.zeros(len(items) + 1)
+    cdef Margins margins = Margins()
+    cdef Market market = Market(Region(rows, point, [x.lower, x.upper]), margins, x.watch)
+    if len(items):
+        with nogil:
+            x.survey(Moves(&items[0], &levels[0], &changes[0], items.shape[0]))
+    gains, losses = np.full(rows.n, -np.inf), np.full(rows.n, np.inf)
+    gains[ups], losses[downs] = changes[:len(ups)], np.negative(changes[len(ups):len(items)])
+    margins.gains, margins.losses, margins.scale = gains, losses, np.mean(np.abs(changes))
+    if margins.scale > 0:
+        with nogil:
+            market.clear(50)
+    return np.asarray(market.prices[:rows.n])
 
 
 @cython.final
@@ -43,6 +96,7 @@ cdef class Annealer:
     cdef object rng
     cdef bitgen_t* stream
     cdef const Py_ssize_t[::1] starts, followers
+    cdef const Py_ssize_t[::1] active  # items with a range
     cdef uint8_t[::1] passive  # items that only ever follow
     cdef uint8_t[::1] leading  # items whose followers are being asked
     cdef int64_t[::1] tops  # the upper bounds, or where a plateau up to them begins
@@ -54,14 +108,21 @@ cdef class Annealer:
     cdef bint swaps  # whether a kick that fails alone is tried with a partner
     cdef int64_t[::1] best
     cdef double record
+    cdef const double[::1] prices  # of the room that a unit of each item takes
 
     def __init__(self, Cursor x, Inequalities rows, burdens, followers, rng):
+        self.prices = PRICED * room_prices(x, rows) if rows.m else np.zeros(rows.n)
+        if rows.m:
+            slope = np.negative(self.prices)
+            x = AffineCursor(x.point, [x.lower, x.upper], x.watch, x, 1.0, slope)
         self.x, self.n, self.m, self.tops = x, rows.n, rows.m, np.array(x.upper)
         self.rng, self.stream = rng, bit_generator(rng)
         self.luck = rng.standard_exponential(3 * self.n + 256)
         self.starts, self.followers, self.passive = followers
         self.leading = np.zeros(self.n + 1, np.uint8)
+        self.active = np.flatnonzero(np.less(x.lower, x.upper))
         self.trial = Trial(x, rows, 64 + self.followers.shape[0])
+        self.trial.prices = &self.prices[0] if rows.m else NULL
         self.exchange = Exchange(self.trial, burdens, 0)
         x.warm()
         self.swaps = x.breadth > RICH or (self.n <= x.breadth and not self.followers.shape[0])
@@ -109,7 +170,7 @@ cdef class Annealer:
         self.leading[i] = True
         for e in range(self.starts[i], self.starts[i + 1]):
             j = self.followers[e]
-            if self.leading[j] or self.trial.is_full():
+            if self.leading[j] or self.trial.is_full() or self.x.lower[j] == self.x.upper[j]:
                 continue
             level = self.trial.reach(j, self.other_end(j))
             self.x.focus(j)
@@ -142,7 +203,7 @@ cdef class Annealer:
         self.exchange.window = uniform(self.stream)
         if self.exchange.swap(i, level, least):
             return True
-        if self.exchange.count == 0 or uniform(self.stream) < CHAINS:
+        if self.exchange.count == 0 and uniform(self.stream) < CHAINS:
             return self.exchange.chain(i, level, least)
         return False
 
@@ -177,19 +238,21 @@ cdef class Annealer:
 
     cdef inline void note_record(self) noexcept nogil:
         cdef Py_ssize_t k
-        if self.trial.total > self.record:
-            self.record = self.trial.total
+        if self.trial.total + self.trial.charged > self.record:
+            self.record = self.trial.total + self.trial.charged
             for k in range(self.trial.n_changed):
                 self.best[self.trial.changed[k]] = self.x.point[self.trial.changed[k]]
             self.trial.forget()
 
     cdef int sweep(self, bint careful) except -1 nogil:
-        cdef Py_ssize_t i
+        cdef Py_ssize_t k, i
         cdef const double* luck = &self.luck[
             <Py_ssize_t>(uniform(self.stream) * (self.luck.shape[0] - self.n))
         ]
-        for i in range(self.n):
-            if i % 16 == 0:
+        self.x.watch.work += 50 + 5 * self.active.shape[0]
+        for k in range(self.active.shape[0]):
+            i = self.active[k]
+            if k % 16 == 0:
                 self.x.watch.poll()
             if careful or not self.passive[i]:
                 if self.visit(i, careful, -self.temperature * luck[i]):
@@ -208,17 +271,9 @@ cdef class Annealer:
                 losses[count] = -self.trial.missed
                 count += losses[count] > 0
                 held += self.x.point[i] > self.x.lower[i] and not self.passive[i]
-        if count == 0:
-            return 0
-        cdef Py_ssize_t k, every = count // SAMPLE + 1
-        cdef double accepted, middle, wanted = ACCEPTED * min(max(held, 1), count / 2.0)
-        cdef double high = np.max(losses[:count]), low = high * 2.0 ** -48
-        for _ in range(10):
-            middle, accepted = high * sqrt(low / high), 0
-            for k in range(count // every):
-                accepted += every * exp(-losses[k * every] / middle)
-            low, high = (middle, high) if accepted < wanted else (low, middle)
-        return high
+        # Few held items make for few good kicks, however many are tried.
+        wanted = ACCEPTED * min(sqrt(max(held, 1.0) * count), count / 2.0)
+        return temperature_for(losses[:count], wanted)
 
     def run(self, double sweeps, double allowance, int64_t[::1] best):
         """Cool geometrically over this many sweeps, or this much work if that is less.
@@ -233,15 +288,14 @@ cdef class Annealer:
             first = self.first_temperature()
             with nogil:
                 while done < 1:
-                    if done > 0.25 and self.record == INFINITY or sweeps < 4:
-                        self.record = min(self.record, self.trial.total - first)
                     done = max((sweep + 1) / sweeps, (self.x.watch.spent() - start) / allowance)
                     self.temperature = first * pow(COOLING, min(done, 1))
                     self.x.watch.fraction = done
+                    self.x.watch.poll()
                     self.sweep(sweep % CAREFUL_EVERY == CAREFUL_EVERY - 1)
                     sweep += 1
+                    if done > 0.25 and self.record == INFINITY:
+                        self.record = -INFINITY
+                        self.note_record()
         finally:
             self.trial.undo(0)
-        if self.record == INFINITY:
-            self.record = -INFINITY
-        self.note_record()

@@ -11,6 +11,7 @@ import numpy as np
 cdef enum:
     REPAYMENTS = 16  # in one chain
     RESPONSES = 12
+    WINDOW = 48  # of receivers, if there are too many to ask all
 
 
 @cython.final
@@ -118,7 +119,7 @@ cdef class Exchange:
             if size > RECEIVERS and k < size:
                 items, size = &self.region.rows.row_items[self.region.rows.row_starts[r]], k
         if size > RECEIVERS:
-            first, size = <Py_ssize_t>(self.window * (size - RECEIVERS + 1)), RECEIVERS
+            first, size = <Py_ssize_t>(self.window * (size - WINDOW + 1)), WINDOW
         for k in range(first, first + size):
             self.list_move(items[k], 1)
         self.x.watch.work += 12 * size

@@ -12,6 +12,7 @@ class Newton:
         rows: Inequalities,
         burdens: Floats,
         evaluate: Callable[[Ints], Floats],
+        noise: float,
     ) -> None: ...
     def run(
         self, value: float, share: float, zero: float, allowance: float, record: Ints

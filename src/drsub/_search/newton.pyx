@@ -11,8 +11,6 @@ from drsub._contract.rounding cimport Rounder
 
 import numpy as np
 
-import os
-DEBUG = "NEWTON" in os.environ
 # The steps of the differences, as shares of each item's amount. Those up to FINE are
 # good enough to end on, and a smooth line is concave or straight over them.
 cdef double COARSE = 1 / 4.0, FINE = 1 / 256.0, FINEST = 2.0 ** -14
@@ -59,13 +57,15 @@ cdef class Newton:
     cdef double[:, ::1] ways  # without momentum, and with it
     cdef double value  # f at the point
     cdef double spacing  # the share of the steps
+    cdef double curvature  # the mean second difference over them
     cdef bint whole  # whether every step is one unit
     cdef readonly double noise  # in f, as far as it has shown
     # The best point of a round, and the best feasible one of all.
     cdef int64_t[::1] leader, record
     cdef double lead, leader_value, leader_share, record_value
 
-    def __init__(self, Cursor x, Inequalities rows, burdens, evaluate):
+    def __init__(self, Cursor x, Inequalities rows, burdens, evaluate, noise):
+        self.noise = noise
         n, box = rows.n, [x.lower, x.upper]
         self.x, self.rows, self.n, self.burdens, self.evaluate = x, rows, n, burdens, evaluate
         cdef Model model = Model()
@@ -112,7 +112,7 @@ cdef class Newton:
         cdef Py_ssize_t k, i, count = self.lay_stencil()
         cdef double a, b, first, second, typical = 0, least
         self.x.survey(Moves(&self.items[0], &self.levels[0], &self.changes[0], count))
-        self.old_slopes[:] = self.model.slopes
+        self.old_slopes[:], self.curvature = self.model.slopes, 0
         for k in range(0, count, 2):
             i = self.items[k]
             a, b = self.levels[k] - self.x.point[i], self.levels[k + 1] - self.x.point[i]
@@ -120,6 +120,7 @@ cdef class Newton:
             self.model.bends[i] = 2 * (first - second) / (b - a) if a < b else 0
             self.model.slopes[i] = first + self.model.bends[i] * a / 2
             typical += (fabs(self.changes[k]) + fabs(self.changes[k + 1])) / count
+            self.curvature += 2 * fabs(self.model.bends[i]) * self.steps[i] ** 2 / count
             if self.x.sampled and self.spacing <= FINE and self.steps[i] > 1:
                 self.noise = max(self.noise, -self.model.bends[i] * self.steps[i] ** 2)
         self.model.scale = 0
@@ -237,6 +238,7 @@ cdef class Newton:
         outside the region, if equalities are hard to round to.
         """
         cdef double promised, tolerance, length, until = self.x.watch.spent() + allowance
+        cdef Py_ssize_t misses = 0
         cdef bint sloped, first = True
         self.value = self.record_value = value
         self.record, self.spacing = record, COARSE if self.x.sampled else FINE
@@ -246,13 +248,17 @@ cdef class Newton:
             if not sloped:
                 break
             promised, first, length = self.search(first), False, 0
-            if DEBUG: print(self.spacing, self.value, self.lead, promised, self.model.damping, self.model.momentum, self.leader_share, self.noise, self.x.watch.nfev)
             if self.lead > 0:
                 length = self.advance()
             tolerance = share * min(fabs(self.value), fabs(self.value - zero))
             if self.lead <= max(tolerance, self.noise) and (self.whole or self.spacing <= FINE):
                 if self.whole or promised <= 16 * max(tolerance, self.noise):
                     break
-            if self.lead <= tolerance or (length < 1 and self.spacing > FINE):
+            if self.curvature < 64 * self.noise and self.spacing > FINE:
+                # Finer steps would drown, so these must do for as long as they gain.
+                misses += self.lead <= self.noise
+                if misses == 3:
+                    break
+            elif self.lead <= tolerance or (length < 1 and self.spacing > FINE):
                 self.spacing /= 8
                 self.model.last[:] = 0

@@ -1,3 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
 from drsub._contract.cursor import Cursor
 from drsub._contract.region import Inequalities
 from drsub._types import Floats
@@ -11,5 +14,5 @@ class Polish:
         tolerance: float,
         noise: float,
     ) -> None: ...
-    def climb(self) -> bool: ...
+    def climb(self) -> NDArray[np.bool_] | None: ...
     def run(self, enough: float, patience: float, allowance: float) -> None: ...

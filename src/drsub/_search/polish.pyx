@@ -14,8 +14,9 @@ import numpy as np
 cdef enum:
     SWEEPS = 32  # of single moves. If that many do not settle, the point is on a ridge.
     SHORTLIST = 8  # receivers, and as many givers, that start a chain
-    MISSES = 96  # ranked receivers in a row that find no partner among the cheapest
+    MISSES = 48  # ranked receivers in a row that find no partner among the cheapest
     RUNG = 8
+    FEW = 8
 
 
 @cython.final
@@ -213,10 +214,16 @@ cdef class Polish:
         return self.trial.total - before > self.tolerance
 
     def climb(self):
-        """Make single moves only. Say whether they settled."""
+        """Make single moves only. If they do not settle, flag the items that creep."""
+        cdef double tolerance = self.tolerance
+        cdef bint settled
         with nogil:
+            if self.rows.n <= FEW:  # For so few, the exact peaks are worth a sweep.
+                self.tolerance = self.noise
+                self.sweep()
+                self.tolerance = tolerance
             settled = self.ascend()
-        return bool(settled)
+        return None if settled else np.array(self.trial.moved[:self.rows.n], bool)
 
     def run(self, double enough, double patience, double allowance):
         """Go on with exchanges, for at most `allowance` work in all and `patience`
@@ -228,6 +235,7 @@ cdef class Polish:
         self.x.warm()
         try:
             while self.has_time() and self.exchange_all():
-                self.climb()
+                with nogil:
+                    self.ascend()
         finally:
             self.trial.undo(0)

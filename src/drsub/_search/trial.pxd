@@ -8,6 +8,7 @@ from drsub._contract.region cimport Inequalities, Region
 cdef struct Entry:
     Py_ssize_t item
     int64_t level  # where it was
+    int64_t steps  # how far it went
     double gain  # of the trial before it moved
 
 
@@ -41,6 +42,8 @@ cdef class Trial:
     cdef double gain  # of the moves on trial
     cdef double missed  # what the last trial that was turned down would have gained
     cdef readonly double total  # of all the moves that were kept
+    cdef const double* prices  # of the items' units, if the caller wants them added up
+    cdef double charged  # for the moves that were kept
     cdef Entry[::1] journal
     cdef Py_ssize_t count
     # The items that kept moves have changed since `forget`, as flags and as a list.
@@ -50,9 +53,10 @@ cdef class Trial:
 
     cdef inline void move(self, int64_t level, double gain) noexcept nogil:
         """Move the coordinate in focus, in a way that can be undone."""
-        self.journal[self.count] = Entry(self.x.i, self.x.level, self.gain)
+        self.journal[self.count] = Entry(self.x.i, self.x.level, level - self.x.level, self.gain)
         self.count += 1
         self.gain += gain
+        self.x.watch.work += 20
         if self.region.rows.m:
             self.region.book(self.x.i, self.x.level, level)
         self.x.move(level)

@@ -4,7 +4,7 @@ cimport cython
 
 import numpy as np
 
-ENTRY = np.dtype([("item", np.intp), ("level", np.int64), ("gain", float)], align=True)
+ENTRY = np.dtype([("item", np.intp), ("level", np.int64), ("steps", np.int64), ("gain", float)], align=True)
 GIVER = np.dtype([("item", np.intp), ("weight", float), ("entry", np.intp)], align=True)
 
 
@@ -75,6 +75,8 @@ cdef class Trial:
             i = self.changed[self.n_changed] = self.journal[k].item
             self.n_changed += not self.moved[i]
             self.moved[i] = True
+            if self.prices:
+                self.charged += self.prices[i] * self.journal[k].steps
             if self.givers is not None:
                 self.givers.update(i)
         self.total += self.gain

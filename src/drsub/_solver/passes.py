@@ -102,11 +102,14 @@ PASSES = {
 }
 
 
-def greedy(run: Run, solutions: int = 1) -> list[Candidate]:
-    """Grow one solution, or twins that share no unit. Those that end feasible."""
+def greedy(run: Run, solutions: int, start: Ints | None = None) -> list[Candidate]:
+    """Grow one solution, or twins that share no unit, and give those that end feasible.
+
+    Only a pass from the lower corner, the default start, carries a guarantee.
+    """
     run.begin("threshold-greedy")
     problem = run.problem
-    grown = [run.cursor(problem.box.lower) for _ in range(solutions)]
+    grown = [run.cursor(problem.box.lower if start is None else start) for _ in range(solutions)]
     burdens = np.ones(problem.rows.n) if problem.is_laminar else problem.burdens
     # Restarts after the first one misjudge the items, to end up elsewhere.
     bias = run.rng.lognormal(size=len(burdens)) if run.task.number else 1.0
@@ -118,7 +121,7 @@ def greedy(run: Run, solutions: int = 1) -> list[Candidate]:
                 weights,
                 run.options.epsilon,
             )
-    run.grown = max(run.grown, solutions)
+    run.grown = max(run.grown, solutions if start is None else 0)
     ends = [
         x if problem.packs else mended(x, problem.rows, problem.box) for x, _ in grown
     ]

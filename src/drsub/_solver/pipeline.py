@@ -13,14 +13,19 @@ def solve(run: Run) -> None:
     options = run.options
     for start in starts(run):
         search.climb(run, start)
-    search.anneal(run, options.anneal)
+    if options.anneal:
+        search.anneal(run, options.anneal)
     search.polish_best(run)
 
     if options.method != "auto":
         ratio.qualify(run)
-    elif run.task.number == 0 and options.gap != math.inf:  # One proof serves all runs.
+    elif run.task.number > 0 or options.gap == math.inf:  # One proof serves all runs.
+        search.explore(run, run.problem.box)
+    else:
         proof = Proof(run)
         proof.begin()
+        search.explore(run, proof.core())  # only where the bounds leave room to gain
+        proof.resume()
         ratio.secure(run)
         search.polish_best(run)
         if options.gap is not None:

@@ -4,49 +4,53 @@ import math
 
 import numpy as np
 
-from drsub._contract.majorant import Majorant
 from drsub._passes.survey import solo_peaks
 from drsub._proof.tree import Tree
 from drsub._solver import search
+from drsub._solver.effort import LEAST_PROOF, LONGEST_PROOF, effort
 from drsub._solver.run import Candidate, Run
 from drsub._solver.start import is_fine
 from drsub._types import Box, Ints
-from drsub.objectives._base import Brief
 
 OPTIMAL = 1e-9  # the gap that 0 stands for
-# The gap at which the default proof rests. Separable functions branch so cheaply that
-# theirs goes on for longer.
-GOOD, GOOD_IF_SEPARABLE = 1e-4, 1e-7
-LOOSE = 1e-3  # above this, a second majorant is worth a try
-LEAST_WORK, MOST_WORK, SEPARABLE_WORK = 1e5, 1e8, 5e7
+GOOD, GOOD_IF_SEPARABLE = 1e-4, 1e-7  # the gap at which the default proof rests
+LOOSE = 1e-3  # Above this, a second majorant is worth a try.
 REDUCTIONS = 3
+SET_UP = 2e5  # the work of trying a majorant, before any line is looked at
+FIRST_SHARE = 0.7  # of the default proof, which comes before annealing
 
 
 def may_look_far(run: Run) -> bool:
     """Whether the lines through the upper corner cost no more than the search did.
 
-    A user's f is taken to cost more the more items a point holds, as a determinant does.
+    f is taken to cost more the more items a point holds, as a determinant does.
     """
     n, held = run.problem.rows.n, np.count_nonzero(run.best.x > run.problem.box.lower)
-    return run.far and (
-        not run.problem.rules
-        or 4 * n * (n + 32) <= max(run.watch.nfev * (held + 32), 1e4)
-    )
+    affordable = 4 * n * (n + 32) <= max(run.watch.nfev * (held + 32), 1e4)
+    return run.far and (affordable or not run.problem.rules)
 
 
 class Proof:
-    """A tree on the best majorant found so far."""
+    """A tree on the best majorant that has been tried."""
 
     def __init__(self, run: Run) -> None:
         self.run, self.problem = run, run.problem
-        self.box, self.slack = (
-            run.problem.box,
-            0.0,
-        )  # It holds an optimum, to the slack.
+        self.box = run.problem.box  # It holds an optimum, to within the slack.
+        self.slack = 0.0
         self.tree: Tree | None = None
-        self.briefs: list[Brief] = []
+        self.anchor = run.best.x.copy()  # the best point, as the majorants know it
         self.hint: Candidate | None = None  # the best suggestion not yet searched from
         self.own_is_final = self.tried_corners = False
+        self.allowance = effort(run).proof * run.options.polish
+        # The tree aims a little lower, so that rounding cannot make it miss.
+        self.gap = GOOD_IF_SEPARABLE if run.problem.traits.separable else GOOD
+        if run.options.gap is not None:
+            self.gap = min(self.gap, 0.99 * max(run.options.gap, OPTIMAL))
+
+    @property
+    def is_over(self) -> bool:
+        run, finished = self.run, bool(self.tree and self.tree.finished)
+        return finished or run.watch.contradicted or run.is_within(self.gap)
 
     def reduce(self) -> None:
         """No optimum needs an item above its peak at the lower corner, or below its
@@ -54,151 +58,139 @@ class Proof:
         run, problem = self.run, self.problem
         if problem.objective._opaque or not problem.packs or problem.traits.monotone:
             return
-        for turn in range(REDUCTIONS if not problem.rules else 1):
-            lower, upper = before = self.box
-            corner = upper if turn % 2 else lower
-            peaks, _, slack = solo_peaks(run.cursor(corner, before)[1], 0.0)
-            self.box = Box(peaks, upper) if turn % 2 else Box(lower, peaks)
-            self.slack += slack
-            if turn and not np.count_nonzero(peaks != before[not turn % 2]):
+        for turn in range(1 if problem.rules else REDUCTIONS):
+            (lower, upper), side = self.box, turn % 2
+            peaks, _, slack = solo_peaks(run.cursor(self.box[side], self.box)[1], 0.0)
+            if side and not np.count_nonzero(peaks != lower):
                 break
+            self.box = Box(peaks, upper) if side else Box(lower, peaks)
+            self.slack += slack
 
     def suggest(self, point: Ints) -> float:
-        run = self.run
         if self.problem.holds(point):
-            candidate = run.offer(point)
+            candidate = self.run.offer(point)
             if self.hint is None or candidate.fun > self.hint.fun:
                 self.hint = candidate
-        return run.best.fun
+        return self.run.best.fun
 
     def note(self, tree: Tree) -> None:
         run = self.run
-        if (
-            self.box is self.problem.box
-        ):  # Below the best value, it is evidence against f.
+        if self.box is self.problem.box:  # Below the best value, it speaks against f.
             run.prove(tree.first_bound)
-        run.prove(max(tree.bound, run.best.fun), self.slack)
+        # No relative gap is small beside 0, so there rounding is let pass.
+        exact_zero = tree.finished and tree.bound <= run.best.fun == 0
+        run.prove(max(tree.bound, run.best.fun), 0 if exact_zero else self.slack)
 
-    def grow(self, tree: Tree, gap: float, allowance: float, deep: bool = True) -> None:
+    def grow(self, tree: Tree, work: float, deep: bool) -> None:
         run = self.run
-        for brief in self.briefs:
-            brief.best[:] = run.best.x
-        run.proving = lambda: self.note(tree)
+        self.anchor[:], run.proving = run.best.x, lambda: self.note(tree)
         try:
-            tree.run(run.best.fun, gap, allowance, deep)
+            tree.run(run.best.fun, self.gap, work, deep)
         finally:
             run.proving = None
             self.note(tree)
 
-    def challenge(self, corners: bool, gap: float, effort: float) -> None:
+    def challenge(self, corners: bool, work: float = 0) -> None:
         """Try a new majorant on the whole box, and go on with it if it is lower."""
-        run, objective = self.run, self.problem.objective
+        run, f = self.run, self.problem.objective
         run.begin("bounds")
+        self.anchor[:] = run.best.x
         self.tried_corners |= corners
-        brief = run.brief(self.box, effort, may_look_far(run))
-        with run.outside():
-            majorant: Majorant = (
-                objective._corners if corners else objective._majorant
-            )(brief)
+        brief = run.brief(self.box, work, may_look_far(run))._replace(best=self.anchor)
+        with run.outside(from_corner=True):
+            majorant = f._corners(brief) if corners else f._majorant(brief)
             self.own_is_final |= majorant.final and not corners
-            tree = Tree(
-                majorant,
-                self.problem.rows,
-                brief.box,
-                self.suggest,
-                objective._grain,
-                math.inf,
-            )
-            self.grow(tree, gap, 0, deep=False)
-            if corners or self.tree:
-                self.grow(tree, gap, 30 * (2000 + 300 * len(brief.best)), deep=False)
+            tree = Tree(majorant, self.problem.rows, brief.box, self.suggest, f._grain)
+            self.grow(tree, 0, deep=False)
+            if corners or self.tree:  # a few steps, to judge it by
+                self.grow(tree, SET_UP / 4 + 3000 * len(self.anchor), deep=False)
             if self.tree is None or tree.bound < self.tree.bound:
-                self.tree, self.briefs = tree, [brief]
+                self.tree = tree
+
+    def try_corners(self, work: float) -> None:
+        run, f = self.run, self.problem.objective
+        if self.tried_corners or f._has_tight_majorant or not self.problem.traits.diminishing:
+            return
+        rungs = 1 + math.log(np.max(self.box.upper - self.box.lower, initial=1) + 1, 4)
+        affordable = f._opaque or SET_UP + 3 * rungs * run.size <= work
+        if affordable and not (self.is_over or run.is_within(LOOSE)):
+            self.challenge(corners=True)
+
+    def go_on(self, work: float) -> None:
+        if self.tree and work > 0 and not self.is_over:
+            self.run.begin("bounds")
+            tree, self.tree = self.tree, None  # It is lost if f has no value somewhere.
+            with self.run.outside(from_corner=True):
+                self.grow(tree, work, deep=True)
+                self.tree = tree
 
     def use_hint(self) -> None:
+        """Search from the best suggestion, unless it is far behind."""
         run, hint, self.hint = self.run, self.hint, None
-        if hint and not run.is_within(OPTIMAL):
-            room = min(run.outcome.bound - run.best.fun, 0.1 * run.scale(run.best.fun))
-            if hint.fun >= run.best.fun - 2 * room and np.any(hint.x != run.best.x):
-                search.improve(run, hint)
-
-    def wants_corners(self, allowance: float) -> bool:
-        run, traits = self.run, self.problem.traits
-        if self.tried_corners or traits.separable or not traits.diminishing:
-            return False
-        rungs = 1 + math.log(np.max(self.box.upper - self.box.lower, initial=1) + 1, 4)
-        affordable = (
-            self.problem.objective._opaque or 2e5 + 3 * rungs * run.size <= allowance
-        )
-        return affordable and not (run.watch.contradicted or run.is_within(LOOSE))
+        if hint and not run.is_within(OPTIMAL) and hint.fun > min(run.polished, run.best.fun) - (
+            0.1 * run.scale(run.best.fun)
+        ) and hint.fun != run.polished:
+            search.improve(run, hint)
 
     def begin(self) -> None:
-        """The default proof, which costs about as much as the search has."""
-        run, problem = self.run, self.problem
-        run.prove(problem.traits.ceiling)
-        gap = GOOD_IF_SEPARABLE if problem.traits.separable else GOOD
-        gap = gap if run.options.gap is None else max(run.options.gap, OPTIMAL) * 0.999
-        allowance = (
-            min(max(run.watch.effort, LEAST_WORK), MOST_WORK) * run.options.polish
-        )
-        if problem.traits.separable and run.options.polish:
-            allowance = max(allowance, SEPARABLE_WORK)
-        cheap = 4 * run.size <= min(allowance, search.WORK)
-        if run.watch.contradicted or run.is_within(gap):
+        """Most of the default proof, which costs about as much as the search."""
+        run, opaque = self.run, self.problem.objective._opaque
+        run.prove(self.problem.traits.ceiling)
+        allowed = effort(run)
+        cheap = 4 * run.size <= self.allowance
+        bounded = run.outcome.bound < math.inf and not self.problem.rules
+        if self.is_over or (bounded and not (cheap or opaque)):
             return
-        if run.outcome.bound < math.inf and not (cheap or problem.rules):
-            return
-        until = run.watch.effort + allowance
         run.begin("bounds")
         if cheap:
             self.reduce()
-        self.challenge(False, gap, 0.7 * allowance)
-        # Each smaller box would have a user's f sampled all over again.
-        deep = not (problem.objective._opaque and is_fine(run, run.best.x))
-        if not problem.objective._opaque:
-            self.go_on(gap, 0.8 * (until - run.watch.effort))
-        if self.wants_corners(allowance):
-            self.challenge(True, gap, 0)
-        if deep:
-            self.go_on(gap, until - run.watch.effort)
+        start = run.watch.effort
+        self.challenge(corners=False, work=FIRST_SHARE * self.allowance)
+        if opaque:
+            self.try_corners(math.inf)
+            # Each smaller box would have long lines sampled all over again.
+            self.allowance *= not is_fine(run, run.best.x)
+        self.go_on(start + FIRST_SHARE * self.allowance - run.watch.effort)
+        # Prices need some steps before they say anything, whatever those cost.
+        while self.tree and self.own_is_final and self.allowance and not self.is_over:
+            spent = run.watch.effort - start
+            if self.tree.steps >= allowed.steps or spent >= LONGEST_PROOF:
+                break
+            self.go_on(spent / 8)
+        self.try_corners(self.allowance)
         self.use_hint()
 
-    def go_on(self, gap: float, allowance: float) -> None:
-        run = self.run
-        if (
-            self.tree
-            and allowance > 0
-            and not (run.watch.contradicted or run.is_within(gap))
-        ):
-            run.begin("bounds")
-            tree, self.tree = self.tree, None  # It is lost if f has no value somewhere.
-            with run.outside():
-                self.grow(tree, gap, allowance)
-                self.tree = tree
+    def core(self) -> Box | None:
+        """The best point and the ranges in which a better one must lie, if one can."""
+        if self.is_over and not self.run.watch.contradicted:
+            return None
+        lower, upper = self.tree.core if self.tree and not self.is_over else self.box
+        return Box(np.minimum(lower, self.run.best.x), np.maximum(upper, self.run.best.x))
 
-    def is_over(self, gap: float) -> bool:
-        run = self.run
-        return (
-            run.watch.contradicted
-            or run.is_within(gap)
-            or bool(self.tree and self.tree.finished)
-        )
+    def resume(self) -> None:
+        """The rest of the default proof, if it stands a chance of closing the gap."""
+        if self.own_is_final and self.run.is_within(0.05):
+            self.go_on((1 - FIRST_SHARE) * self.allowance)
+            self.use_hint()
 
     def close(self, gap: float) -> None:
-        """Take turns with the search, each time for twice as long, until the gap is met."""
-        run, gap = self.run, max(gap, OPTIMAL)
-        effort = searching = max(run.watch.effort / 2, 10 * LEAST_WORK)
-        while not self.is_over(gap):
+        """Take turns with the search, each time for longer, until the gap is met."""
+        run, self.gap = self.run, 0.99 * max(gap, OPTIMAL)
+        proving = searching = max(run.watch.effort / 2, 25 * LEAST_PROOF)
+        incumbent = -math.inf
+        while not self.is_over:
             if not self.own_is_final:
-                self.challenge(False, 0.999 * gap, effort)
-            if self.wants_corners(effort):
-                self.challenge(True, 0.999 * gap, 0)
+                self.challenge(corners=False, work=proving)
+            self.try_corners(proving)
             if self.tree is None:
                 return
-            self.go_on(0.999 * gap, effort if self.own_is_final else effort / 4)
+            if run.best.fun > incumbent:
+                self.tree.restart()
+            incumbent = run.best.fun
+            self.go_on(proving if self.own_is_final else proving / 4)
             self.use_hint()
             before = run.best.fun
-            if run.options.polish and not self.is_over(gap):
-                search.anneal(run, math.inf, searching / 2)
-            effort *= 2
+            if run.options.polish and not self.is_over:
+                search.anneal(run, math.inf, searching / 2, self.core())
+            proving *= 2
             searching *= 2 if run.best.fun > before or not self.own_is_final else 1.5

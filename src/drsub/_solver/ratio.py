@@ -40,15 +40,16 @@ def _secure_in_box(run: Run) -> None:
         passes.ordered_line_dg(run)
 
 
-def _is_monotone(run: Run) -> bool:
-    """Under diminishing returns the marginals are least at the upper corner."""
+def _is_monotone(run: Run) -> bool | None:
+    """Under diminishing returns the marginals are least at the upper corner. None if
+    that is out of reach."""
     if run.problem.traits.monotone:
         return True
     if may_look_far(run) or not run.problem.objective._opaque:
         run.begin("monotonicity")
-        with run.outside():
+        with run.outside(from_corner=True):
             return never_falls(run.cursor(run.problem.box.upper)[1])
-    return False
+    return None
 
 
 def _secure_in_rows(
@@ -56,8 +57,9 @@ def _secure_in_rows(
 ) -> None:
     problem, epsilon, monotone = run.problem, run.options.epsilon, _is_monotone(run)
     budget, ratio = problem.rules[0].budget, proven[not monotone] - epsilon
-    shown = [r[not monotone] - epsilon for r in (promised, proven)]
-    shown = [r for r in shown if r > 0 and _is_shown(run, r)]
+    cases = (0, 1) if monotone is None else (not monotone,)
+    claims = [ratios[case] - epsilon for case in cases for ratios in (promised, proven)]
+    shown = [claim for claim in claims if claim > 0 and _is_shown(run, claim)]
     if shown:
         run.outcome.ratio = shown[0]
     elif ratio <= 0:
@@ -69,8 +71,8 @@ def _secure_in_rows(
     elif problem.at_start < 0:
         _refuse(run, NEGATIVE_END)
     else:
-        if run.grown < 2 - monotone:
-            passes.greedy(run, 2 - monotone)
+        if run.grown < (solutions := 1 if monotone else 2):
+            passes.greedy(run, solutions)
         if proven is UNEQUAL_COSTS:
             passes.best_single(run)
         run.outcome.ratio = ratio

@@ -76,6 +76,7 @@ class Run:
         # The value of the best point when it was last climbed from, and polished.
         self.climbed = self.polished = -math.inf
         self.grown = 0  # the most solutions that greedy has grown at once
+        self.exchanged = 0.0  # the work that exchanges have taken
         self.noise = 0.0  # in f, as far as it has shown
         self.far = True  # whether f has been finite wherever the proof has looked
         self.kept: dict[Any, Any] = {}  # for the objective's majorants
@@ -99,11 +100,14 @@ class Run:
         """The work of one look at every line."""
         return self.problem.rows.n * self.watch.toll
 
+    @property
+    def zero(self) -> float:
+        """The value of doing nothing, if that is allowed."""
+        return self.problem.at_start if self.problem.packs else 0.0
+
     def scale(self, value: float) -> float:
         """What gains are relative to. A constant added to f does not inflate it."""
-        if not self.problem.packs:
-            return abs(value)
-        return min(abs(value), abs(value - self.problem.at_start))
+        return min(abs(value), abs(value - self.zero))
 
     def is_within(self, gap: float) -> bool:
         """Whether the bound shows that nothing beats the best point by this share."""
@@ -158,18 +162,20 @@ class Run:
         return candidate
 
     @contextmanager
-    def outside(self) -> Iterator[None]:
-        """For work that may leave the region, and that ends if f has no value there."""
+    def outside(self, from_corner: bool = False) -> Iterator[None]:
+        """For work that may leave the region, and that ends if f has no value there.
+
+        Work from a lower corner outside the region is let off wherever it is.
+        """
         try:
             yield
         except OracleError as error:
             point: Any = error._point
-            if point is None or self.problem.holds(point):
+            astray = from_corner and not self.problem.holds(self.problem.box.lower)
+            if point is None or (self.problem.holds(point) and not astray):
                 raise
             self.far = False
-            self.outcome.remark = (
-                f"The proof is incomplete, as {error} outside the region"
-            )
+            self.outcome.remark = f"A look beyond the region was given up, as {error}"
 
     def prove(self, *terms: float) -> None:
         """Record that the optimum is at most the sum of these terms."""

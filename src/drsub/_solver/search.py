@@ -1,25 +1,21 @@
-"""Improving a point, with an effort that suits the problem.
-
-Effort is counted in work, about a nanosecond of a built-in's, and never by the clock.
-"""
+"""Improving a point: climbing, polish and annealing."""
 
 import math
-import os
 
 import numpy as np
 
 from drsub._problem.feasibility import nearby
 from drsub._search.annealing import Annealer
+from drsub._search.bundle import Bundle, is_at_kink
 from drsub._search.newton import Newton
 from drsub._search.polish import Polish
+from drsub._solver.effort import effort
 from drsub._solver.run import Candidate, Run
 from drsub._solver.start import FEW, is_fine
-from drsub._types import Ints
+from drsub._types import Box, Ints
 
 TOLERANCE = 1e-9  # the least relative gain for which an item is moved
-ROUND_TOLERANCE = 1e-7  # the same for a whole round of moves against rows
-WORK = float(os.environ.get("WORK", 4e7))  # for exchanges, and again for annealing
-SWEEPS = int(os.environ.get("SWEEPS", 200))  # the most of annealing by default
+ROUND_TOLERANCE = 3e-7  # the same for a whole round of moves against rows
 RIDGES = 8  # the most times that a climb starts over
 
 
@@ -32,30 +28,37 @@ def _improved(run: Run, start: Candidate, x: Ints) -> Candidate:
     if not np.count_nonzero(x != start.x):
         return start
     end = run.offer(x)
-    if end.fun == run.best.fun and run.best is start:  # The same for fewer units.
+    if end.fun == start.fun and run.best is start:  # the same for fewer units
         run.outcome.best = end
     return end if end.fun >= start.fun else start
 
 
-def _newton(run: Run, start: Candidate) -> Candidate:
+def _newton(run: Run, start: Candidate, box: Box) -> Candidate:
     run.begin("newton")
-    problem = run.problem
-    point, cursor = run.cursor(start.x)
-    share = ROUND_TOLERANCE if problem.rules else TOLERANCE
-    steps = Newton(cursor, problem.rows, problem.burdens, run.evaluate)
-    allowance = 400 * run.size if cursor.sampled else max(WORK, 100 * run.size)
+    problem, known_noise = run.problem, run.noise
+    point, cursor = run.cursor(start.x, box)
     record = run.track(start.x)
-    steps.run(
-        start.fun, share, problem.at_start if problem.packs else 0, allowance, record
-    )
-    run.noise = max(run.noise, steps.noise)
-    end = _improved(run, start, record)
-    if (
-        not problem.holds(point)
-        and (near := nearby(problem.rules, problem.box, point)) is not None
-    ):
-        end = _improved(run, end, near)
-    return end
+    share = ROUND_TOLERANCE if problem.rules else TOLERANCE
+    steps = Newton(cursor, problem.rows, problem.burdens, run.evaluate, run.noise)
+    with run.outside():
+        steps.run(start.fun, share, run.zero, effort(run).newton, record)
+    run.noise, end = steps.noise, _improved(run, start, record)
+    if not problem.holds(point):  # It ended a few units off an equality.
+        near = nearby(problem.rules, problem.box, point)
+        end = end if near is None else _improved(run, end, near)
+    # Roughness shows only in fine steps. The coarse ones should have allowed for it.
+    rough = run.noise > ROUND_TOLERANCE * run.scale(end.fun) and known_noise == 0
+    return _newton(run, end, box) if rough else end
+
+
+def _cross_kinks(run: Run, start: Candidate) -> Candidate:
+    _, cursor = run.cursor(start.x)
+    centre, noise = run.track(start.x), _noise(run, start.fun)
+    with run.outside():
+        if not run.watch.contradicted and is_at_kink(cursor, noise):
+            bundle = Bundle(cursor, run.problem.rows, centre, start.fun, run.evaluate, run.rng)
+            bundle.run(max(ROUND_TOLERANCE * run.scale(start.fun), noise), effort(run).newton)
+    return _improved(run, start, centre)
 
 
 def _polisher(run: Run, start: Candidate) -> tuple[Ints, Polish]:
@@ -68,52 +71,79 @@ def _polisher(run: Run, start: Candidate) -> tuple[Ints, Polish]:
     return point, Polish(cursor, problem.rows, problem.burdens, tolerance, noise)
 
 
-def _suits_newton(run: Run, x: Ints) -> bool:
-    """Single moves do better on a built-in's box, where each is exact and cheap."""
-    problem = run.problem
-    return (bool(problem.rules) or problem.objective._opaque) and is_fine(run, x)
+def _ascend(run: Run, start: Candidate) -> Candidate:
+    """Single moves. Items that creep along a ridge get Newton steps among themselves."""
+    for _ in range(RIDGES):
+        size = run.scale(start.fun)
+        point, polisher = _polisher(run, start)
+        creeping = polisher.climb()
+        before, start = start, _improved(run, start, point)
+        if start is before or (creeping is None and 2 * run.scale(start.fun) >= size):
+            break
+        if creeping is not None:
+            box = Box(*(np.where(creeping, end, start.x) for end in run.problem.box))
+            start = _newton(run, start, box)
+    return start
 
 
 def climb(run: Run, start: Candidate) -> Candidate:
-    """Newton steps and single moves, to a point that no one item can improve."""
+    """To a point that no one item can improve."""
+    problem = run.problem
     if not run.options.polish or run.is_within(TOLERANCE):
         return start
-    if _suits_newton(run, start.x):
-        start = _newton(run, start)
-    for _ in range(RIDGES):
-        size = run.scale(start.fun)
-        point, polish = _polisher(run, start)
-        settled = polish.climb()
-        end = _improved(run, start, point)
-        start, stuck = end, end is start
-        if stuck or (settled and 2 * run.scale(end.fun) >= size):
-            break
-        if not settled:
-            start = _newton(run, end)
+    # In a built-in's box single moves are exact and cheap, and do better.
+    if (problem.rules or problem.objective._opaque) and is_fine(run, start.x):
+        start = _newton(run, start, problem.box)
+    start = _ascend(run, start)
+    if problem.objective._opaque and (end := _cross_kinks(run, start)) is not start:
+        start = _ascend(run, end)
     if start is run.best:
         run.climbed = start.fun
     return start
 
 
-def polish(run: Run, start: Candidate) -> Candidate:
+def polish(run: Run, start: Candidate) -> None:
     """Exchanges, from a point that has been climbed to."""
-    n, enough = len(start.x), ROUND_TOLERANCE * run.scale(start.fun)
-    allowance = patience = WORK
-    if run.problem.objective._opaque:
-        patience = (min(n, 12) * n + 50) * run.watch.toll
-        allowance = (10 * n + 5000) * run.watch.toll
-    if n > 1 and 2 * run.size <= allowance and not run.is_within(TOLERANCE):
+    enough = max(ROUND_TOLERANCE * run.scale(start.fun), _noise(run, start.fun))
+    allowed = effort(run)
+    if len(start.x) > 1 and 3 * run.size <= allowed.exchanges and not run.is_within(TOLERANCE):
         point, polisher = _polisher(run, start)
-        polisher.run(max(enough, _noise(run, start.fun)), patience, allowance)
+        before = run.watch.effort
+        with run.outside():
+            polisher.run(enough, allowed.patience, allowed.exchanges)
+        run.exchanged += run.watch.effort - before
         start = _improved(run, start, point)
     if start is run.best:
         run.polished = start.fun
-    return start
+
+
+def improve(run: Run, start: Candidate) -> None:
+    if run.options.polish:
+        polish(run, climb(run, start))
 
 
 def polish_best(run: Run) -> None:
     if run.options.polish and run.best.fun > run.polished:
         polish(run, run.best if run.best.fun <= run.climbed else climb(run, run.best))
+
+
+def anneal(run: Run, sweeps: float, work: float = math.inf, box: Box | None = None) -> None:
+    """From the best point, for this many sweeps or this much work."""
+    problem, n = run.problem, run.problem.rows.n
+    if n == 0:
+        return
+    run.begin("anneal")
+    nobody = np.zeros(n + 1, np.intp), np.zeros(0, np.intp), np.zeros(n, np.uint8)
+    followers = problem.objective._followers() or nobody
+    _, cursor = run.cursor(run.best.x, box)
+    best, toll = run.track(run.best.x), run.watch.toll
+    annealer = Annealer(cursor, problem.rows, problem.burdens, followers, run.rng)
+    run.watch.set_toll(cursor.cost)  # which is less once it is warm
+    with run.outside():
+        annealer.run(sweeps, work, best)
+    run.watch.set_toll(toll)
+    if np.count_nonzero(best != run.best.x):
+        improve(run, run.offer(best))
 
 
 def _is_smooth(run: Run) -> bool:
@@ -124,35 +154,11 @@ def _is_smooth(run: Run) -> bool:
     return run.problem.traits.diminishing and 2 * inside > np.count_nonzero(x > lower)
 
 
-def anneal(run: Run, sweeps: float = 0, allowance: float = math.inf) -> None:
-    """Anneal from the best point. With no sweeps, "auto" does as much as is cheap."""
-    problem, n = run.problem, run.problem.rows.n
-    if not sweeps:
-        sweeps, allowance = min(n // 2, SWEEPS), WORK
-        if problem.objective._opaque:
-            allowance = 2000 * run.watch.toll
-        wanted = run.options.method == "auto" and run.options.polish and sweeps > 1
-        if (
-            not wanted
-            or 8 * run.size > allowance
-            or run.is_within(TOLERANCE)
-            or _is_smooth(run)
-        ):
-            return
-    if n == 0:
+def explore(run: Run, box: Box | None) -> None:
+    """As much annealing as is cheap, unless the caller has chosen how much."""
+    allowed = effort(run)
+    if box is None or run.options.anneal or not run.options.polish or allowed.sweeps < 2:
         return
-    run.begin("anneal")
-    nobody = np.zeros(n + 1, np.intp), np.zeros(0, np.intp), np.zeros(n, np.uint8)
-    followers = problem.objective._followers() or nobody
-    _, cursor = run.cursor(run.best.x)
-    best = run.track(run.best.x)
-    annealer = Annealer(cursor, problem.rows, problem.burdens, followers, run.rng)
-    run.watch.set_toll(cursor.cost)
-    annealer.run(sweeps, allowance, best)
-    if np.count_nonzero(best != run.best.x):
-        improve(run, run.offer(best))
-
-
-def improve(run: Run, start: Candidate) -> None:
-    if run.options.polish:
-        polish(run, climb(run, start))
+    free = np.count_nonzero(box.upper > box.lower)
+    if 8 * free * run.watch.toll <= allowed.annealing and not _is_smooth(run):
+        anneal(run, allowed.sweeps, allowed.annealing, box)

@@ -34,7 +34,10 @@ def _relaxed(run: Run) -> Ints | None:
 
 
 def _passed(run: Run) -> list[Candidate]:
-    return passes.greedy(run) if run.problem.rules else [passes.ordered_line_dg(run)]
+    if not run.problem.rules:
+        return [passes.ordered_line_dg(run)]
+    onward = run.options.polish and run.task.number == 0
+    return passes.greedy(run, 1, run.problem.neighbour if onward else None)
 
 
 def _automatic(run: Run) -> list[Candidate]:
@@ -42,13 +45,12 @@ def _automatic(run: Run) -> list[Candidate]:
     problem, opaque = run.problem, run.problem.objective._opaque
     found = [run.consider(Candidate(problem.start.copy(), problem.at_start))]
     if run.task.number > 0:
-        with run.outside():
+        with run.outside(from_corner=True):
             return _passed(run) or found
     even = _even(run) if problem.rules or opaque else None
     fine = run.options.polish and even is not None and is_fine(run, even)
-    if even is not None:
-        found.append(run.offer(even))
-    with run.outside():
+    found += [run.offer(x) for x in (problem.neighbour, even) if x is not None]
+    with run.outside(from_corner=True):
         if opaque and np.max(problem.box.upper - problem.box.lower, initial=0) > 1:
             if (relaxed := _relaxed(run)) is not None and run.options.polish:
                 found.append(run.offer(relaxed))
@@ -60,7 +62,6 @@ def _automatic(run: Run) -> list[Candidate]:
 def starts(run: Run) -> list[Candidate]:
     """The user's point, and the best of the method's own."""
     x0, method = run.problem.x0, run.options.method
-    known = (x0, run.problem.neighbour) if run.task.number == 0 else ()
-    given = [run.offer(x) for x in known if x is not None]
+    given = [] if x0 is None or run.task.number > 0 else [run.offer(x0)]
     own = _automatic(run) if method == "auto" else [passes.PASSES[method](run)]
     return [*given, max(own, key=lambda start: start.fun)]

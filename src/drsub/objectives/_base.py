@@ -64,6 +64,7 @@ class Objective(Realigns, ABC):
     n: int | None = None
     labels: Labels | None = None
     _opaque = False  # whether a user's code is part of it
+    _has_tight_majorant = False  # whether it leaves `_corners` nothing to add
     _allows_negative = False  # whether levels may be below 0
     __array_ufunc__ = None  # so that `np.float64(2) * f` comes to `__rmul__`
 

@@ -67,6 +67,7 @@ class Coverage(Objective):
         if np.count_nonzero(rates == SURE) == np.count_nonzero(rates):
             scores = matrix.csr().astype(float).multiply(np.atleast_2d(self._weights))
             self._sites = FacilityLocation(scores.tocsr())
+            self._has_tight_majorant = True
 
     def _evaluate(self, points, watch):
         def reached(points, exponents):

@@ -29,7 +29,7 @@ class Curves(Objective):
 
     n: int
     _family: kernels.Family
-    _nonnegative = True
+    _nonnegative = _has_tight_majorant = True
 
     def __init__(self) -> None:
         raise TypeError("use Curves.hill, .exponential, .tanh, .power or .table")

@@ -60,7 +60,7 @@ class FacilityLocation(Objective):
     def _store(self, matrix: Matrix, p: PerItem) -> None:
         self.n, self.labels = matrix.items
         self._rates = to_rates(matrix.items.reals(p, "p", CHANCE))
-        self._sure = bool((self._rates == SURE).all())
+        self._sure = self._has_tight_majorant = bool((self._rates == SURE).all())
         self._rows = matrix.rows()
         self._ranked = None
         if not (self._sure and self._rows.starts is None):

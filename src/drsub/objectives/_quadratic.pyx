@@ -71,7 +71,7 @@ class Quadratic(Objective):
         The linear coefficients.
     """
 
-    _allows_negative = True
+    _allows_negative = _has_tight_majorant = True
 
     def __init__(self, H, h):
         matrix = read_square(H, "H", NON_POSITIVE)

@@ -253,6 +253,8 @@ class Revenue(Objective):
         Non-negative. The paper's table was computed with 1.
     """
 
+    _has_tight_majorant = True
+
     def __init__(self, graph, p, self_weight=0.0):
         matrix = read_network(graph)
         self.n, self.labels = matrix.items

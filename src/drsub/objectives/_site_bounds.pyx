@@ -18,6 +18,14 @@ from drsub.objectives._rows cimport (
 
 import numpy as np
 
+cdef double DENSE_WORK = 0.4  # for an entry of a dense row
+cdef double CROWDED = 0.3  # A list of more than this share of the scores saves nothing.
+cdef double MARGIN = 0.6  # below a price, as a share of its usual distance from the top
+
+cdef enum:
+    SETTLING = 5
+    RELISTING = 24
+
 
 cdef class TargetPrices(Majorant):
     """For p = 1. Each target is paid its price, and each open site its scores above."""
@@ -29,6 +37,13 @@ cdef class TargetPrices(Majorant):
     cdef double[::1] least, most
     cdef double[::1] paces  # how fast each price moves
     cdef double[::1] scratch
+    # Only scores above their targets' prices count. Once the prices have settled, those
+    # near enough to count are listed, and the prices keep above `floors` for a while.
+    cdef double[::1] floors, scores
+    cdef int32_t[::1] targets
+    cdef Py_ssize_t[::1] starts
+    cdef bint listed
+    cdef Py_ssize_t wait  # drawings until the next listing
     cdef int32_t[::1] found
 
     def __init__(self, brief, Rows rows, first, second, double constant):
@@ -36,7 +51,11 @@ cdef class TargetPrices(Majorant):
         self.rows, self.constant = rows, constant
         self.least, self.most, self.scratch = np.zeros((3, rows.n_columns + 1))
         self.found = np.empty(rows.longest + 1, np.int32)
+        self.floors, self.starts = np.zeros(self.size + 1), np.zeros(self.n + 1, np.intp)
+        room = int(len(rows.entries) * CROWDED) + rows.longest + 1
+        self.scores, self.targets = np.empty(room), np.empty(room, np.int32)
         self.confine()
+        self.wait = SETTLING
         self.paces = np.array(self.most)
 
     cdef int confine(self) except -1 nogil:
@@ -44,18 +63,47 @@ cdef class TargetPrices(Majorant):
         cdef Row row
         memset(&self.least[0], 0, size)
         memset(&self.most[0], 0, size)
-        self.pass_work = 2 * self.size + 15 * self.n
+        self.pass_work, self.listed, self.wait = 0, False, min(self.wait, 1)
         for i in range(self.n):
             row = self.rows.row(i)
             if self.lower[i] > 0:
                 keep_top_two(&self.least[0], &self.scratch[0], row)
             elif self.upper[i] > 0:
                 keep_top_two(&self.most[0], &self.scratch[0], row)
-                self.pass_work += (0.4 if row.columns == NULL else 1.5) * row.size
+                self.pass_work += (DENSE_WORK if row.columns == NULL else 1.5) * row.size
         for t in range(self.size):
             self.most[t] = max(self.most[t], self.least[t])
         self.watch.work += 2 * self.pass_work
         return self.watch.poll()
+
+    cdef inline Row row(self, Py_ssize_t i) noexcept nogil:
+        if not self.listed:
+            return self.rows.row(i)
+        cdef Py_ssize_t start = self.starts[i]
+        return Row(&self.scores[start], &self.targets[start], self.starts[i + 1] - start)
+
+    cdef void list_scores(self, const double* prices) noexcept nogil:
+        cdef Py_ssize_t i, k, t, count, size = 0
+        cdef double margin = 0, paces = 0
+        cdef Row row
+        for t in range(self.size):
+            margin, paces = margin + self.paces[t] - prices[t], paces + self.paces[t]
+        for t in range(self.size):
+            self.floors[t] = prices[t] - MARGIN * margin / paces * self.paces[t]
+        self.listed, self.wait = False, RELISTING
+        self.watch.work += 2 * self.pass_work
+        for i in range(self.n):
+            if self.lower[i] == 0 and self.upper[i] > 0:
+                row = self.rows.row(i)
+                count = exceeding(row, &self.floors[0], &self.found[0])
+                if size + count >= self.scores.shape[0]:
+                    return
+                for k in range(count):
+                    self.scores[size] = row.entries[self.found[k]]
+                    self.targets[size] = <int32_t>column(row, self.found[k])
+                    size += 1
+            self.starts[i + 1] = size
+        self.listed = size < CROWDED * self.pass_work / DENSE_WORK
 
     cdef int draw(self, double* prices, Lines lines) except -1 nogil:
         cdef Py_ssize_t i, t
@@ -64,13 +112,20 @@ cdef class TargetPrices(Majorant):
         lines.add_constant(self.constant)
         for t in range(self.size):
             prices[t] = max(self.least[t], min(prices[t], self.most[t]))
+        if self.wait == 0 and self.rows.first_start == NULL:
+            self.list_scores(prices)
+        self.wait -= 1
+        for t in range(self.size):
+            prices[t] = max(prices[t], self.floors[t]) if self.listed else prices[t]
             lines.add_constant(prices[t])
         for i in range(self.n):
-            gain, row = 0, self.rows.row(i)
+            gain, row = 0, self.row(i)
             if self.lower[i] == 0 and self.upper[i] > 0:
                 gain = excess(row.entries, gather(row, prices, &self.scratch[0]), row.size)
             lines.ramp(self.span(i), gain, gain)
-        self.watch.work += self.pass_work
+        self.watch.work += 4 * self.size + 15 * self.n + (
+            self.starts[self.n] if self.listed else self.pass_work
+        )
         return 0
 
     cdef int aim(
@@ -83,7 +138,7 @@ cdef class TargetPrices(Majorant):
             direction[t] = -1
         for i in range(self.n):
             if levels[i] > 0 and self.lower[i] == 0:
-                row = self.rows.row(i)
+                row = self.row(i)
                 for k in range(exceeding(row, prices, &self.found[0])):
                     direction[column(row, self.found[k])] += min(levels[i], 1)
                 self.watch.work += row.size

@@ -34,6 +34,7 @@ class Sum(Objective):
         self._slope, self._constant = slope, constant
         self.n, self.labels = n, labels
         self._opaque = any(f._opaque for _, f in terms)
+        self._has_tight_majorant = all(f._has_tight_majorant for _, f in terms)
         self._allows_negative = all(f._allows_negative for _, f in terms)
 
     def __repr__(self) -> str:

@@ -1,11 +1,12 @@
 """Majorants of objectives that are concave in real x: their tangent planes."""
 
 from libc.math cimport INFINITY, NAN, exp, expm1, log1p, sqrt
+from libc.stdint cimport int32_t
 from libc.string cimport memcpy, memset
 
 from drsub._contract.lines cimport Lines
 from drsub._contract.majorant cimport Majorant
-from drsub.objectives._rows cimport Row, Rows, add_multiple, column, row_dot
+from drsub.objectives._rows cimport Row, Rows, add_multiple, column, exceeding, row_dot
 
 import numpy as np
 
@@ -68,24 +69,42 @@ cdef struct Touch:  # a concave function at one total
 
 cdef class TotalsTangent(Majorant):
     """For Σ weights * φ(x @ A). The prices are the totals at which each φ is touched,
-    counted from those of the lower corner."""
+    counted from those of the lower corner.
+
+    Units are whole, so an entry that alone goes past the point of contact is credited
+    with φ itself there, and not with the tangent.
+    """
 
     cdef Rows rows
     cdef const double[::1] weights
+    cdef double ceiling  # of φ
     cdef double[::1] floors, reaches  # the totals at the lower corner, and the most added
-    cdef double[::1] slopes, bends
+    cdef double[::1] seeds  # a share of a usual entry, for a price to grow from 0 by
+    cdef double[::1] slopes, bends, intercepts, rooms  # each tangent; its gap to the ceiling
+    cdef double[::1] knees  # where each item's line levels off
+    cdef int32_t[::1] found
 
-    def __init__(self, brief, Rows rows, weights):
+    def __init__(self, brief, Rows rows, weights, double ceiling=INFINITY):
         ahead = np.clip(brief.best, *brief.box) - brief.box.lower
         super().__init__(brief, rows.products(np.atleast_2d(ahead), brief.watch)[0])
-        self.rows, self.weights = rows, weights
-        self.floors, self.reaches, self.slopes, self.bends = np.zeros((4, self.size + 1))
+        self.rows, self.weights, self.ceiling = rows, weights, ceiling
+        self.floors, self.reaches, self.seeds = np.zeros((3, self.size + 1))
+        self.slopes, self.bends, self.intercepts, self.rooms = np.zeros((4, self.size + 1))
+        self.knees, self.found = np.zeros(self.n + 1), np.empty(rows.longest + 1, np.int32)
+        self.sow()
+
+    cdef void sow(self) noexcept nogil:
+        cdef Py_ssize_t i, e, t
+        cdef Row row
+        cdef Py_ssize_t every = 1 if self.rows.first_start else self.n // 256 + 1
+        for i in range(self.n // every):
+            row = self.rows.row(i * every)
+            for e in range(row.size):
+                t = column(row, e)
+                self.seeds[t] = max(self.seeds[t], min(row.entries[e], self.ceiling) / 8)
 
     cdef Touch touch(self, double total) noexcept nogil:
         return Touch(NAN, NAN, NAN)
-
-    cdef double allowed(self, double price, Py_ssize_t t) noexcept nogil:
-        return max(0, min(price, self.reaches[t]))
 
     cdef int confine(self) except -1 nogil:
         cdef Py_ssize_t i
@@ -100,21 +119,45 @@ cdef class TotalsTangent(Majorant):
         return self.watch.poll()
 
     cdef int draw_line(self, Py_ssize_t i, const double* prices, Lines lines) except -1 nogil:
-        cdef double slope = row_dot(self.rows.row(i), &self.slopes[0])
-        return lines.ramp(self.span(i), STEEPER * slope, INFINITY)
+        cdef Row row = self.rows.row(i)
+        cdef Py_ssize_t e, t, count = exceeding(row, prices, &self.found[0])
+        cdef double slope = 0, cap = INFINITY
+        if count == 0:
+            slope = row_dot(row, &self.slopes[0])
+        for e in range(row.size if count else 0):
+            t = column(row, e)
+            if row.entries[e] <= prices[t]:
+                slope += self.slopes[t] * row.entries[e]
+            else:
+                slope += self.weights[t] * STEEPER * self.touch(
+                    self.floors[t] + row.entries[e]
+                ).value - self.intercepts[t]
+        if self.ceiling < INFINITY and self.span(i) > 1:
+            cap = 0
+            for e in range(row.size):
+                cap += self.rooms[column(row, e)] * (row.entries[e] > 0)
+        self.knees[i] = cap / slope if slope > 0 else INFINITY
+        self.watch.work += 15 * count
+        return lines.ramp(self.span(i), STEEPER * slope, STEEPER * cap)
 
     cdef int draw(self, double* prices, Lines lines) except -1 nogil:
         cdef Py_ssize_t i, t
         cdef Touch touch
         for t in range(self.size):
-            prices[t] = self.allowed(prices[t], t)
+            # The tangent at 0 can be vertical, and one far along the ceiling is no use.
+            prices[t] = max(prices[t], 2.0 ** -30 * (self.seeds[t] or self.reaches[t]))
+            prices[t] = min(prices[t], self.reaches[t], 40 * self.ceiling)
             touch = self.touch(self.floors[t] + prices[t])
-            lines.add_constant(self.weights[t] * touch.value)
-            self.slopes[t] = self.bends[t] = 0
-            if self.reaches[t] > 0:
-                self.slopes[t] = self.weights[t] * touch.slope
-                self.bends[t] = self.weights[t] * touch.bend
-                lines.add_constant(-self.slopes[t] * prices[t])
+            if self.reaches[t] == 0:
+                touch.slope = touch.bend = 0
+            self.slopes[t] = self.weights[t] * touch.slope
+            self.bends[t] = self.weights[t] * touch.bend
+            if 0 < prices[t] < self.seeds[t]:  # A vast bend would hold all prices still.
+                self.bends[t] = self.weights[t] * self.touch(self.floors[t] + self.seeds[t]).bend
+            self.rooms[t] = self.slopes[t] * (1 + prices[t])
+            self.intercepts[t] = self.weights[t] * touch.value - self.slopes[t] * prices[t]
+            lines.add_constant(self.intercepts[t])
+            lines.magnitude += self.slopes[t] * prices[t]
         for i in range(self.n):
             if self.span(i):
                 self.draw_line(i, prices, lines)
@@ -123,20 +166,21 @@ cdef class TotalsTangent(Majorant):
         self.watch.work += 30 * self.size + self.n * (25 + 1.5 * self.rows.mean_size)
         return 0
 
-    cdef void add_totals(
-        self, Py_ssize_t i, double level, const double* prices, double* totals
-    ) noexcept nogil:
-        add_multiple(totals, level, self.rows.row(i))
-
     cdef int aim(
         self, const double* prices, const double* levels, double* direction
     ) except -1 nogil:
-        cdef Py_ssize_t i, t
+        """Toward the totals of these levels, as the drawing counts them."""
+        cdef Py_ssize_t i, e, t
+        cdef Row row
         for t in range(self.size):
             direction[t] = -prices[t]
         for i in range(self.n):
-            if levels[i] > 0:
-                self.add_totals(i, levels[i], prices, direction)
+            row = self.rows.row(i)
+            for e in range(row.size if levels[i] > 0 else 0):
+                t = column(row, e)
+                direction[t] += min(levels[i], self.knees[i]) * min(row.entries[e], prices[t])
+        for t in range(self.size):
+            direction[t] *= 1 + self.seeds[t] / prices[t] if prices[t] > 0 else 0
         return 0
 
     cdef double steepness(self, const double* direction) except? -1 nogil:
@@ -153,63 +197,15 @@ cdef class LogTangent(TotalsTangent):
 
 
 cdef class SqrtTangent(TotalsTangent):
-    cdef double units  # in the box
-
     cdef Touch touch(self, double total) noexcept nogil:
         cdef double root = sqrt(total)
         return Touch(root, 0.5 / root, 0.25 / root / total)
 
-    cdef double allowed(self, double price, Py_ssize_t t) noexcept nogil:
-        """The tangent at 0 is vertical, so there it starts from a share of an entry."""
-        if price > 0 or self.floors[t] > 0:
-            return max(0, min(price, self.reaches[t]))
-        return self.reaches[t] / self.units / 4
-
-    cdef int confine(self) except -1 nogil:
-        cdef Py_ssize_t i
-        self.units = 1
-        for i in range(self.n):
-            self.units += self.span(i)
-        return TotalsTangent.confine(self)
-
 
 cdef class CoverageTangent(TotalsTangent):
-    """No item is credited with more of a target than lies between the target's weight
-    and the tangent at the lower corner, which is slope * (1 + price)."""
-
-    cdef double[::1] knees  # where each item's line levels off
-
     def __init__(self, brief, Rows rows, weights):
-        super().__init__(brief, rows, weights)
-        self.knees = np.zeros(self.n + 1)
+        super().__init__(brief, rows, weights, 1)
 
     cdef Touch touch(self, double total) noexcept nogil:
         cdef double missed = exp(-total)
         return Touch(1 - missed if total > 0.25 else -expm1(-total), missed, missed)
-
-    cdef double allowed(self, double price, Py_ssize_t t) noexcept nogil:
-        """A capped line does not answer to a price of 0, nor any line to a vast one."""
-        return min(max(price, 2.0 ** -30 * min(self.reaches[t], 1)), self.reaches[t], 40)
-
-    cdef int draw_line(self, Py_ssize_t i, const double* prices, Lines lines) except -1 nogil:
-        cdef Row row = self.rows.row(i)
-        cdef Py_ssize_t e, t
-        cdef double slope = 0, cap = 0
-        for e in range(row.size):
-            t = column(row, e)
-            slope += self.slopes[t] * min(row.entries[e], 1 + prices[t])
-            cap += self.slopes[t] * (1 + prices[t]) * (row.entries[e] > 0)
-        self.knees[i] = cap / slope if slope > 0 else INFINITY
-        return lines.ramp(self.span(i), STEEPER * slope, STEEPER * cap)
-
-    cdef void add_totals(
-        self, Py_ssize_t i, double level, const double* prices, double* totals
-    ) noexcept nogil:
-        cdef Row row = self.rows.row(i)
-        cdef Py_ssize_t e, t
-        level = min(level, self.knees[i])
-        for e in range(row.size):
-            t = column(row, e)
-            totals[t] += level * (
-                row.entries[e] if row.entries[e] < 1 + prices[t] else 0.1 + prices[t]
-            )

@@ -1,0 +1,21 @@
+from collections.abc import Callable
+
+import numpy as np
+
+from drsub._contract.cursor import Cursor
+from drsub._contract.region import Inequalities
+from drsub._types import Floats, Ints
+
+def is_at_kink(x: Cursor, noise: float) -> bool: ...
+
+class Bundle:
+    def __init__(
+        self,
+        x: Cursor,
+        rows: Inequalities,
+        centre: Ints,
+        value: float,
+        evaluate: Callable[[Ints], Floats],
+        rng: np.random.Generator,
+    ) -> None: ...
+    def run(self, tolerance: float, allowance: float) -> None: ...
