@@ -119,12 +119,12 @@ READERS = {f.__name__: f for f in (pmed, uflp, gset, bmcp, wta, mknap, entropy)}
 
 
 @cache
-def instances(folder):
+def instances(folder, first=None):
     with data_file("public/known.csv").open() as file:
         rows = [row for row in csv.DictReader(file) if row["set"] == folder]
     return [
         Instance(
             row["instance"], *READERS[folder](row["instance"], float(row["value"]))
         )
-        for row in rows
+        for row in rows[:first]
     ]

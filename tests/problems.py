@@ -1,16 +1,18 @@
 """Small random problems with every kind of row, and their optima by brute force."""
 
+import os
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.optimize import LinearConstraint
+from scipy.optimize import Bounds, LinearConstraint, milp
 
 from drsub import Limit
 from tests.families import BUILT_INS, UNEVEN, all_points, random_box
 from tests.oracle_kinds import KINDS
 
 FAMILIES = BUILT_INS | UNEVEN
+INSTANCES = int(os.environ.get("DRSUB_INSTANCES", 600))
 
 
 class Instance(NamedTuple):
@@ -86,3 +88,29 @@ def random_instance(rng, n=5, most_rows=2):
         activity = feasible @ A.T
         feasible = feasible[((low - 1e-11 <= activity) & (activity <= high + 1e-11)).all(1)]
     return Instance(name, arguments, formula, feasible)
+
+
+def location_optimum(scores, costs, rows):
+    """By SciPy's HiGHS. `rows` are pairs of weights on the sites and their limits."""
+    (n, m), (sites, targets) = scores.shape, np.nonzero(scores)
+    pairs = np.arange(len(sites))
+
+    def marks(columns, width):
+        return sparse.csr_array((np.ones(len(pairs)), (pairs, columns)), (len(pairs), width))
+
+    weights, limits = zip(*rows, strict=True)
+    matrix = sparse.bmat(
+        [
+            [-marks(sites, n), sparse.eye(len(pairs))],
+            [None, marks(targets, m).T],
+            [sparse.csr_array(np.array(weights, float)), None],
+        ]
+    )
+    result = milp(
+        np.r_[costs, -scores[sites, targets]],
+        integrality=np.r_[np.ones(n), 0 * pairs],
+        bounds=Bounds(0, 1),
+        constraints=LinearConstraint(matrix, ub=np.r_[0 * pairs, np.ones(m), limits]),
+        options={"mip_rel_gap": 0},
+    )
+    return -result.fun

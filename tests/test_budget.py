@@ -9,6 +9,7 @@ from drsub.objectives import ConcaveSum, Coverage, Linear, Quadratic, Revenue
 from tests import families
 from tests.families import BUILT_INS, all_points, random_box
 from tests.oracle_kinds import KINDS
+from tests.problems import random_budget
 
 
 def max_cut(rng, n):
@@ -17,18 +18,6 @@ def max_cut(rng, n):
 
 
 FAMILIES = {**BUILT_INS, "max-cut": max_cut}
-
-
-def random_budget(rng, lower, upper):
-    n = len(lower)
-    costs = [
-        np.ones(n),
-        rng.integers(0, 6, n).astype(float),
-        rng.integers(1, 10, n) / 10,
-        rng.lognormal(size=n),
-    ][rng.integers(4)]
-    total = costs @ lower + rng.uniform(0, 0.8) * (costs @ (upper - lower))
-    return costs, max(round(total, 1), costs @ lower)
 
 
 def share_of_optimum(f, formula, rng, n, **options):
@@ -173,7 +162,6 @@ def test_x0_restarts_and_halting():
         ({"budget": np.nan}, "budget must be a number"),
         ({"costs": [1, 1]}, "costs needs a budget"),
         ({"budget": 5, "method": "fast-dg"}, "'fast-dg' cannot honour a budget"),
-        ({"budget": 5, "anneal": 5}, "anneal cannot honour a budget"),
         ({"budget": 5, "epsilon": 1}, "epsilon must be"),
     ],
 )
@@ -220,3 +208,44 @@ def test_first_units_that_are_lost_in_rounding(f, bound):
     [even] = f(np.full((1, 3), bound // 4))
     assert result.fun == pytest.approx(even, rel=1e-4 if bound < 2**53 else 1e-2)
     assert result.upper_bound >= even
+
+
+def test_decimal_costs_give_no_false_guarantee():
+    """Rounding lets some pairs fit and not others, and which depends on the BLAS."""
+    rng = np.random.default_rng(0)
+    for _ in range(150):
+        values, lower = rng.integers(100, 120, 5), rng.integers(1, 12, 5)
+        costs, total = np.full(5, 0.1), round(0.1 * (lower.sum() + 2), 1)
+        points = all_points(lower, lower + 1)
+        best = max((x - lower) @ values for x in points if costs @ x <= total)
+        problem = {"lower": lower, "costs": costs, "budget": total, "rng": 0}
+        f = Linear(values) - values @ lower
+        assert drsub.maximize(f, lower + 1, **problem).fun == best
+        rough = drsub.maximize(f, lower + 1, polish=False, **problem)
+        assert rough.fun >= rough.guarantee * best
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ({"upper": 200}, "200 of the budget is left, as 4 items are at their upper"),
+        (
+            {"constraints": drsub.Limit(by=list("aabb"), at_most=300)},
+            "400 of the budget is left, as there is no room in constraints[0] for the "
+            "group 'a' (at most 300)",
+        ),
+        (
+            {"f": Quadratic(-np.eye(4), np.full(4, 25))},
+            "900 of the budget is left, as there is nothing more to gain",
+        ),
+    ],
+)
+def test_the_message_says_why_money_is_left(arguments, words):
+    problem = {"f": ConcaveSum(np.eye(4)), "budget": 1000}
+    assert words in drsub.maximize(**problem | arguments).message
+    assert drsub.maximize(**problem).message == "Finished."
+
+
+def test_a_plateau_is_not_paid_for():
+    result = drsub.maximize(lambda X: np.minimum(X, [30, 70]).sum(1), [999] * 2, budget=900)
+    assert result.x.tolist() == [30, 70]

@@ -14,7 +14,7 @@ from drsub._contract.probe import Probe
 from drsub._contract.watch import Watch
 from drsub._types import Box
 from tests import families
-from tests.families import BUILT_INS, METHODS, Case, all_points, random_box
+from tests.families import BUILT_INS, METHODS, UNEVEN, Case, all_points, random_box
 from tests.oracle_kinds import C_KINDS, KINDS, PYTHON_KINDS, on_line, plus_built_in
 
 close = partial(assert_allclose, rtol=1e-10, atol=1e-10)
@@ -61,6 +61,7 @@ def numba_with_user_data(rng, n):
 
 CASES = {
     **BUILT_INS,
+    **UNEVEN,
     **{kind: through(kind) for kind in KINDS},
     "oracle in a sum": oracle_in_a_sum,
     "numba": numba_with_user_data,
@@ -100,6 +101,30 @@ def test_cursor_matches_the_formula_after_random_moves(name):
             close(net[level], net[low : high + 1].max())
             close(gain, line[level] - line[x[i]])
             probe.move(rng.choice([0, rng.integers(7)]))
+
+
+@every_case
+@pytest.mark.parametrize("warm", [False, True])
+def test_surveys_and_partners_match_the_formula(name, warm):
+    rng, n = np.random.default_rng(7), 6
+    f, formula = CASES[name](rng, n)
+    x = rng.integers(2, size=n) * rng.integers(7, size=n)
+    probe = Probe(f._cursor(x, Box(np.zeros(n, int), np.full(n, 6)), Watch()))
+    if warm:
+        probe.warm()
+    for i in rng.integers(n, size=20):
+        others = np.flatnonzero((np.arange(n) != i) & ((x > 0) | (rng.random() < 0.3)))
+        items, level = np.repeat(others, 2), rng.integers(7)
+        levels = rng.integers(2, size=len(items)) * rng.integers(7, size=len(items))
+        moved = np.tile(x, (len(items), 1))
+        moved[np.arange(len(items)), items] = levels
+        if len(items):
+            close(probe.survey(items, levels), formula(moved) - formula(x[None]))
+            probe.focus(i)
+            moved[:, i] = level
+            close(probe.partners(level, items, levels), formula(moved) - formula(x[None]))
+        probe.focus(i)
+        probe.move(rng.choice([0, level]))
 
 
 @pytest.mark.parametrize("form", [np.asarray, sparse.csr_array])
@@ -203,7 +228,7 @@ def test_every_method_against_brute_force(name):
                 assert (result.x <= upper).all()
                 close(result.fun, formula(result.x[None])[0])
                 assert result.upper_bound is None or result.upper_bound >= best
-            if method != "single-greedy":
+            if method != "single-greedy" and name not in UNEVEN:
                 mean = np.mean([result.fun for result in results])
                 assert mean - shift >= (best - shift) / 3 - 1e-12
 
@@ -213,7 +238,7 @@ def test_every_method_against_brute_force(name):
 def test_tiny_and_empty_boxes(name, n):
     f, formula = CASES[name](np.random.default_rng(6), n)
     options = [{"method": method} for method in METHODS]
-    for chosen in [*options, {"budget": 2}, {"anneal": 2, "restarts": 2}]:
+    for chosen in [*options, {"budget": 2}, {"gap": 0}, {"anneal": 2, "restarts": 2}]:
         for bound in (0, 1):
             result = drsub.maximize(f, np.full(n, bound), rng=0, **chosen)
             assert result.x.shape == (n,)

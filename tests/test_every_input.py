@@ -172,7 +172,8 @@ def test_a_built_in_states_its_range_without_a_warning():
     with warnings.catch_warnings(action="error"):
         inside, outside = (drsub.maximize(f, bound) for bound in (6931, 6932))
         mixed = drsub.maximize(f + ConcaveSum(np.eye(2)) / 1e4, 10**5)
-    assert (inside.guarantee, outside.guarantee, mixed.upper_bound) == (0.5, None, None)
+    assert (inside.guarantee, outside.guarantee, mixed.guarantee) == (0.5, None, None)
+    assert mixed.upper_bound >= mixed.fun
     assert "not DR-submodular" in outside.message
 
 

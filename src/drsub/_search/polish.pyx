@@ -15,6 +15,7 @@ cdef enum:
     SWEEPS = 32  # of single moves. If that many do not settle, the point is on a ridge.
     SHORTLIST = 8  # receivers, and as many givers, that start a chain
     MISSES = 48  # ranked receivers in a row that find no partner among the cheapest
+    LONG = 1000
     RUNG = 8
     FEW = 8
 
@@ -30,6 +31,7 @@ cdef class Polish:
     cdef object burdens
     cdef double tolerance, noise
     cdef uint8_t[::1] stale
+    cdef Py_ssize_t looks  # at lines, in the last sweep
     cdef Py_ssize_t[::1] items, givers  # of a survey; the cheapest to lower first
     cdef int64_t[::1] levels
     cdef double[::1] changes
@@ -85,6 +87,7 @@ cdef class Polish:
         cdef Py_ssize_t i
         cdef int64_t low, high
         cdef Peak peak
+        self.looks = 0
         if self.x.sampled:
             self.screen()
         for i in range(self.rows.n):
@@ -96,6 +99,7 @@ cdef class Polish:
                 continue
             self.x.watch.advance(i, self.rows.n)
             self.x.focus(i)
+            self.looks += 1
             self.x.best(low, high, 0, self.tolerance, &peak)
             if peak.gain > max(self.tolerance, peak.slack) or (
                 peak.gain == 0 and peak.level < self.x.level
@@ -105,8 +109,8 @@ cdef class Polish:
         return 0
 
     cdef int ascend(self) except -1 nogil:
-        """Sweep until nothing moves, and say whether that was reached."""
-        cdef double before
+        """Sweep until nothing moves or a long sweep gains little. Say if it came to that."""
+        cdef double before, gain
         for _ in range(SWEEPS):
             if self.trial.n_changed:
                 self.x.spread(&self.trial.moved[0], &self.stale[0])
@@ -115,7 +119,10 @@ cdef class Polish:
                 self.trial.forget()
             before = self.trial.total
             self.sweep()
-            if self.trial.n_changed == 0 or (self.x.sampled and self.trial.total == before):
+            gain = self.trial.total - before
+            if self.trial.n_changed == 0 or (self.x.sampled and gain == 0):
+                return True
+            if self.looks > LONG and gain < self.tolerance * self.looks / 2:
                 return True
         return False
 

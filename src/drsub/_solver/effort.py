@@ -40,9 +40,9 @@ def effort(run: Run) -> Effort:
         return Effort(300 * run.size, exchanges, patience, sweeps, trials, min(run.watch.effort, trials), 0)
     proof = max(min(2 * sweeps * run.size, share * WORK / 2), LEAST_PROOF)
     if problem.traits.separable:
-        proof = max(proof, SEPARABLE_PROOF)
+        proof = max(proof, share * SEPARABLE_PROOF)
     # Annealing gets more the more room the bound leaves it.
     room = run.outcome.bound - run.best.fun
     hope = min(max(room / max(HOPE * run.scale(run.best.fun), 1e-300), 0.25), 3)
-    exchanges = max(WORK, min(4 * run.size, 4 * WORK))
+    exchanges = max(share * WORK, min(4 * run.size, 4 * WORK))
     return Effort(max(WORK, 100 * run.size), exchanges, exchanges, sweeps, share * hope * WORK, proof, share * STEPS)

@@ -137,7 +137,7 @@ class Proof:
         run, opaque = self.run, self.problem.objective._opaque
         run.prove(self.problem.traits.ceiling)
         allowed = effort(run)
-        cheap = 4 * run.size <= self.allowance
+        cheap = run.size <= LONGEST_PROOF / 16 and run.options.polish
         bounded = run.outcome.bound < math.inf and not self.problem.rules
         if self.is_over or (bounded and not (cheap or opaque)):
             return

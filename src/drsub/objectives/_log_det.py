@@ -6,6 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from drsub import _checks
 from drsub._contract.cursor import Cursor
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 # A tangent to a kernel's log determinant costs the square of the number of items that
 # its point holds. Beyond this many it stays where it is, so that no step takes long.
 WIDEST_CONTACT = 600
-BLOCK = 256  # rows of a kernel that are compared with its columns at once
+BLOCK = 128  # rows of a kernel that are compared with its columns at once
 
 
 class LogDet(Objective):
@@ -46,9 +47,8 @@ class LogDet(Objective):
     def __init__(self, V: Any, prior: float = 1.0) -> None:
         matrix = read_matrix(V, "V", _checks.FINITE)
         self.n, self.labels = matrix.items
-        self._data = _scaled(
-            matrix, _checks.real(prior, "prior", _checks.POSITIVE) ** 0.5
-        )
+        root = _checks.real(prior, "prior", _checks.POSITIVE) ** 0.5
+        self._data = np.divide(_dense(matrix), root, dtype=float, order="C")
         if matrix.targets.size > self.n:  # Only n directions are in use.
             self._data = np.linalg.qr(self._data.T, "r").T.copy()
 
@@ -67,8 +67,7 @@ class LogDet(Objective):
         noise = _checks.real(noise, "noise", _checks.POSITIVE)
         self = cls.__new__(cls)
         self.n, self.labels = matrix.items
-        self._data, self._is_kernel = _scaled(matrix, noise), True
-        _require_semidefinite(self._data, noise, matrix.entries.dtype)
+        self._data, self._is_kernel = _semidefinite(matrix, noise), True
         return self
 
     def _evaluate(self, points: Ints, watch: Watch) -> Floats:
@@ -127,39 +126,35 @@ class LogDet(Objective):
         return value, np.maximum(slopes, 0), np.full(self.n, np.inf), curvature
 
 
-def _scaled(matrix: Matrix, divisor: float) -> Floats:
-    """A dense copy."""
+def _dense(matrix: Matrix) -> NDArray[Any]:
     entries = matrix.entries
-    dense = entries if isinstance(entries, np.ndarray) else entries.toarray()
-    scaled: Floats = np.divide(dense, divisor, dtype=float, order="C")
-    return scaled
+    dense: NDArray[Any] = entries if isinstance(entries, np.ndarray) else entries.toarray()
+    return dense
 
 
-def _require_semidefinite(K: Floats, scale: float, given_as: np.dtype[Any]) -> None:
-    """Up to the rounding of the type that the kernel was computed in."""
+def _semidefinite(matrix: Matrix, noise: float) -> Floats:
+    """K / noise, if K is semidefinite up to the rounding of the type that it came in."""
     from scipy.linalg import eigh
     from scipy.linalg.lapack import dpotrf
 
-    n = len(K)
-    eps = float(np.finfo(given_as if given_as.kind == "f" else float).eps)
+    given = _dense(matrix)
+    K, n = np.array(given, float, order="C"), len(given)
+    eps = float(np.finfo(given.dtype if given.dtype.kind == "f" else float).eps)
     rounding = 16 * eps * (n + 64) * float(abs(K.diagonal()).max(initial=0))
     for i in range(0, n, BLOCK):
         for j in range(0, i + 1, BLOCK):
-            tile, mirror = (
-                K[i : i + BLOCK, j : j + BLOCK],
-                K[j : j + BLOCK, i : i + BLOCK],
-            )
-            if (skew := abs(tile - mirror.T)).max() > rounding:
+            rows, columns = slice(i, i + BLOCK), slice(j, j + BLOCK)
+            if (skew := abs(K[rows, columns] - K[columns, rows].T)).max() > rounding:
                 r, c = np.add(divmod(int(skew.argmax()), skew.shape[1]), (i, j))
                 raise ValueError(
-                    f"K must be symmetric, but has {K[r, c] * scale:g} in row {r} and "
-                    f"column {c}, and {K[c, r] * scale:g} opposite. Use (K + K.T) / 2"
+                    f"K must be symmetric, but has {K[r, c]:g} in row {r} and column "
+                    f"{c}, and {K[c, r]:g} opposite. Use (K + K.T) / 2"
                 )
-    shifted = K.copy()
-    shifted.flat[:: n + 1] += rounding
-    if K.any() and dpotrf(shifted.T, lower=True, clean=False, overwrite_a=True)[1]:
-        least = eigh(K, eigvals_only=True, subset_by_index=(0, 0))[0] * scale
+    K.flat[:: n + 1] += rounding
+    if (rounding or K.any()) and dpotrf(K.T, lower=True, clean=False, overwrite_a=True)[1]:
+        [least] = eigh(given.astype(float), eigvals_only=True, subset_by_index=(0, 0))
         raise ValueError(
             f"K must be positive semidefinite, but its least eigenvalue is {least:.6g}. "
             "Add that much to its diagonal, or use a kernel such as the Gaussian"
         )
+    return np.divide(given, noise, out=K, dtype=float)
