@@ -130,7 +130,7 @@ def test_no_value_far_outside_the_region_loses_only_the_proof():
     best = max(f(np.bincount(c, minlength=16)) for c in itertools.combinations(range(16), 5))
     assert result.fun == pytest.approx(best)
     assert result.upper_bound >= best
-    assert "beyond the region was given up, as f returned" in result.message
+    assert "proof was given up, as f returned" in result.message
 
 
 def test_a_few_of_many_are_picked_near_the_region():

@@ -19,11 +19,13 @@ cdef enum:
 cdef class Profiles:
     """The changes in f along every line through one point, at the levels asked for.
 
-    Samples are kept until the point moves. `evaluate` gives f at a point.
+    Samples are kept until the point moves. `evaluate` gives f at a point. If f is
+    `suspect`, a line that is not concave counts against it.
     """
 
     cdef Cursor x
     cdef object evaluate
+    cdef bint suspect
     cdef readonly double base  # f at the point
     cdef int64_t[:, ::1] levels
     cdef double[:, ::1] changes
@@ -34,11 +36,11 @@ cdef class Profiles:
     cdef int64_t[::1] wanted
     cdef double[::1] answers
 
-    def __init__(self, Cursor x, evaluate):
+    def __init__(self, Cursor x, evaluate, bint suspect):
         cdef Py_ssize_t n = x.point.shape[0]
         widest = int(np.max(np.subtract(x.upper, x.lower), initial=0))
         width = min(widest + 1, widest.bit_length() // 2 + SPARE)
-        self.x, self.evaluate, self.base = x, evaluate, NAN
+        self.x, self.evaluate, self.base, self.suspect = x, evaluate, NAN, suspect
         self.levels, self.changes = np.empty((n, width), np.int64), np.empty((n, width))
         self.counts, self.noise = np.zeros(n, np.intp), np.zeros(n)
         self.items, self.wanted = np.empty(n * width, np.intp), np.empty(n * width, np.int64)
@@ -121,14 +123,14 @@ cdef class Profiles:
         cdef const double* change = &self.changes[i, 0]
         cdef const int64_t* level = &self.levels[i, 0]
         cdef double share, dip, size
-        cdef double suspicion = self.x.watch.suspicion() if self.x.sampled else 1
+        cdef double suspicion = self.x.watch.suspicion()
         peak = max(peak, fabs(change[self.counts[i] // 2]) / 1024)
         for k in range(1, self.counts[i] - 1):
             share = (level[k] - level[k - 1]) / <double>(level[k + 1] - level[k - 1])
             dip = (1 - share) * change[k - 1] + share * change[k + 1] - change[k]
             size = max(peak, fabs(change[k - 1]), fabs(change[k]), share * fabs(change[k + 1]))
             if dip > suspicion * size:
-                self.x.watch.contradicted = True
+                self.x.watch.contradicted |= self.suspect
             elif size == peak:
                 self.noise[i] = max(self.noise[i], 2 * dip)
 

@@ -135,8 +135,9 @@ class Setting:
     ) -> Problem:
         """With a feasible start, which may take HiGHS this many seconds to find."""
         items, box, money = self.items, self.box, self._budget(budget)
-        binding = [rules.budget_rule(money)] if money and money.binds else []
-        _require_limits(binding + self.rules, self.endless, items)
+        finite = [rules.budget_rule(money)] if money and money.given < math.inf else []
+        _require_limits(finite + self.rules, self.endless, items)
+        binding = finite if money and money.binds else []
         binding += [rule for rule in self.rules if rule.can_bind(box)]
         rows = rules.inequalities(binding, items.size)
         if x0 is not None:

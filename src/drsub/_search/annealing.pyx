@@ -1,7 +1,7 @@
 """Simulated annealing inside the region."""
 
 cimport cython
-from libc.math cimport INFINITY, NAN, exp, fabs, pow, sqrt
+from libc.math cimport INFINITY, NAN, fabs, pow, sqrt
 from libc.stdint cimport int64_t, uint8_t
 
 from drsub._contract.cursor cimport Cursor, Moves, Peak
@@ -15,9 +15,9 @@ import numpy as np
 
 from drsub._contract.compose import AffineCursor
 
-# The first temperature would accept this share of the losing kicks, or less if few
-# items are held. The last is COOLING times the first.
-cdef double ACCEPTED = 0.45, COOLING = 0.2
+# The first temperature, as a share of a typical loss from a kick, and the last one as a
+# share of the first.
+cdef double HOT = 0.5, COOLING = 0.18
 # Room in the rows is credited at this share of its worth, so that giving up a large
 # item for two small ones, or the reverse, does not begin with a steep loss.
 cdef double PRICED = 0.8
@@ -29,23 +29,7 @@ cdef enum:
     CAREFUL_EVERY = 64  # One sweep in this many looks for every peak.
     FEW = 16  # On a line with at most this many steps, a kick may take just one.
     GENERATIONS = 32  # of followers
-    SAMPLE = 1024  # losses that set the temperature
     RICH = 256  # A cursor that takes this many partners prices them as cheaply as one.
-
-
-cdef double temperature_for(const double[::1] losses, double wanted) noexcept:
-    """At which this many of the losses would be accepted, or 0 if there are none."""
-    cdef Py_ssize_t k, every = losses.shape[0] // SAMPLE + 1
-    cdef double accepted, middle, low, high = 0
-    for k in range(losses.shape[0]):
-        high = max(high, 4 * losses[k])
-    low = high * 2.0 ** -48
-    for _ in range(10 if high else 0):
-        middle, accepted = high * sqrt(low / high), 0
-        for k in range(losses.shape[0] // every):
-            accepted += every * exp(-losses[k * every] / middle)
-        low, high = (middle, high) if accepted < wanted else (low, middle)
-    return high
 
 
 cdef class Margins(Bidders):
@@ -271,9 +255,12 @@ cdef class Annealer:
                 losses[count] = -self.trial.missed
                 count += losses[count] > 0
                 held += self.x.point[i] > self.x.lower[i] and not self.passive[i]
-        # Few held items make for few good kicks, however many are tried.
-        wanted = ACCEPTED * min(sqrt(max(held, 1.0) * count), count / 2.0)
-        return temperature_for(losses[:count], wanted)
+        if count == 0:
+            return 0
+        # The median, or a lesser loss if few items are held, since then most kicks are
+        # of items that will never be.
+        rank = int(min(sqrt(held * <double>count), count / 2.0))
+        return HOT * np.partition(losses[:count], rank)[rank]
 
     def run(self, double sweeps, double allowance, int64_t[::1] best):
         """Cool geometrically over this many sweeps, or this much work if that is less.

@@ -15,6 +15,7 @@ from drsub._types import Box, Ints
 OPTIMAL = 1e-9  # the gap that 0 stands for
 GOOD, GOOD_IF_SEPARABLE = 1e-4, 1e-7  # the gap at which the default proof rests
 LOOSE = 1e-3  # Above this, a second majorant is worth a try.
+BEHIND = 0.1  # the share of the best value by which a hint may fall short
 REDUCTIONS = 3
 SET_UP = 2e5  # the work of trying a majorant, before any line is looked at
 FIRST_SHARE = 0.7  # of the default proof, which comes before annealing
@@ -97,9 +98,12 @@ class Proof:
         self.anchor[:] = run.best.x
         self.tried_corners |= corners
         brief = run.brief(self.box, work, may_look_far(run))._replace(best=self.anchor)
+        self.own_is_final |= f._opaque  # also if f has no value where it is looked at
         with run.outside(from_corner=True):
             majorant = f._corners(brief) if corners else f._majorant(brief)
             self.own_is_final |= majorant.final and not corners
+            if not (majorant.final or len(majorant.prices) or self.problem.rules):
+                return  # With no prices to improve, it has nothing on line-DG's bounds.
             tree = Tree(majorant, self.problem.rows, brief.box, self.suggest, f._grain)
             self.grow(tree, 0, deep=False)
             if corners or self.tree:  # a few steps, to judge it by
@@ -112,7 +116,7 @@ class Proof:
         if self.tried_corners or f._has_tight_majorant or not self.problem.traits.diminishing:
             return
         rungs = 1 + math.log(np.max(self.box.upper - self.box.lower, initial=1) + 1, 4)
-        affordable = f._opaque or SET_UP + 3 * rungs * run.size <= work
+        affordable = f._opaque or SET_UP + 3 * rungs * run.size <= max(work, 2 * SET_UP)
         if affordable and not (self.is_over or run.is_within(LOOSE)):
             self.challenge(corners=True)
 
@@ -125,11 +129,13 @@ class Proof:
                 self.tree = tree
 
     def use_hint(self) -> None:
-        """Search from the best suggestion, unless it is far behind."""
+        """Search from the best suggestion, unless it is far behind. Among fine units
+        it would only lead back to the best point, so there it must be ahead."""
         run, hint, self.hint = self.run, self.hint, None
-        if hint and not run.is_within(OPTIMAL) and hint.fun > min(run.polished, run.best.fun) - (
-            0.1 * run.scale(run.best.fun)
-        ) and hint.fun != run.polished:
+        if hint is None or hint.fun == run.polished or run.is_within(OPTIMAL):
+            return
+        allowed = 0 if is_fine(run, run.best.x) else BEHIND * run.scale(run.best.fun)
+        if hint.fun >= run.best.fun - allowed:
             search.improve(run, hint)
 
     def begin(self) -> None:
@@ -182,9 +188,9 @@ class Proof:
             if not self.own_is_final:
                 self.challenge(corners=False, work=proving)
             self.try_corners(proving)
-            if self.tree is None:
+            if self.tree is None and self.own_is_final:
                 return
-            if run.best.fun > incumbent:
+            if self.tree and run.best.fun > incumbent:
                 self.tree.restart()
             incumbent = run.best.fun
             self.go_on(proving if self.own_is_final else proving / 4)

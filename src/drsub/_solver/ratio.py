@@ -7,6 +7,7 @@ from drsub._passes.survey import never_falls
 from drsub._solver import passes
 from drsub._solver.proof import may_look_far
 from drsub._solver.run import NOT_DIMINISHING, Run
+from drsub._solver.start import is_fine
 
 # For a monotone f and for a non-negative one, each less epsilon.
 EQUAL_COSTS = 1 - 1 / math.e, 1 / 4
@@ -57,7 +58,9 @@ def _secure_in_rows(
 ) -> None:
     problem, epsilon, monotone = run.problem, run.options.epsilon, _is_monotone(run)
     budget, ratio = problem.rules[0].budget, proven[not monotone] - epsilon
-    cases = (0, 1) if monotone is None else (not monotone,)
+    # The pass would take many times the search's evaluations on a user's long lines.
+    dear = problem.objective._opaque and is_fine(run, run.best.x)
+    cases = (0, 1) if monotone is None or (monotone and dear) else (not monotone,)
     claims = [ratios[case] - epsilon for case in cases for ratios in (promised, proven)]
     shown = [claim for claim in claims if claim > 0 and _is_shown(run, claim)]
     if shown:

@@ -67,7 +67,7 @@ def likely_cause(problem: Problem, x: Ints, watch: Watch) -> str:
             "rounding, or compute in float64"
         )
     if (
-        values[1] in (values[2], values[3])
+        len(set(values[1:4])) < 3
         and steps[3] == 2
         and len(set(values[4:])) > 3
     ):

@@ -165,7 +165,8 @@ class Run:
     def outside(self, from_corner: bool = False) -> Iterator[None]:
         """For work that may leave the region, and that ends if f has no value there.
 
-        Work from a lower corner outside the region is let off wherever it is.
+        If the lower corner is outside the region, work that draws near it, or begins
+        there, is let off wherever it is.
         """
         try:
             yield
@@ -175,7 +176,7 @@ class Run:
             if point is None or (self.problem.holds(point) and not astray):
                 raise
             self.far = False
-            self.outcome.remark = f"A look beyond the region was given up, as {error}"
+            self.outcome.remark = f"A part of the search or proof was given up, as {error}"
 
     def prove(self, *terms: float) -> None:
         """Record that the optimum is at most the sum of these terms."""

@@ -139,7 +139,7 @@ def anneal(run: Run, sweeps: float, work: float = math.inf, box: Box | None = No
     best, toll = run.track(run.best.x), run.watch.toll
     annealer = Annealer(cursor, problem.rows, problem.burdens, followers, run.rng)
     run.watch.set_toll(cursor.cost)  # which is less once it is warm
-    with run.outside():
+    with run.outside(from_corner=True):
         annealer.run(sweeps, work, best)
     run.watch.set_toll(toll)
     if np.count_nonzero(best != run.best.x):

@@ -41,7 +41,9 @@ def _checked(problem: Problem, best: Candidate) -> Candidate:
     return best
 
 
-def _gap_missed(options: Options, gap: float | None, caveat: str) -> str:
+def _on_the_gap(options: Options, gap: float | None, caveat: str) -> str:
+    if caveat and gap is not None and gap <= OPTIMAL:
+        return "The bound proves this answer optimal"
     if options.gap is None or options.gap == math.inf:
         return ""
     if gap is None:
@@ -85,7 +87,7 @@ def conclude(
             "Finished",
             remarks.leftover(problem, x),
             first.remark,
-            _gap_missed(options, relative_gap(fun, upper_bound), caveat),
+            _on_the_gap(options, relative_gap(fun, upper_bound), caveat),
             caveat and f"No ratio is promised, as {caveat}",
         ]
     automatic = GREEDY if problem.rules else "line-dg"

@@ -90,9 +90,8 @@ class Objective(Realigns, ABC):
         if not (monotone or brief.far):
             return below
         ceiling = None if monotone else self._profiles(brief, "upper")
-        return Blend(
-            brief, [below, Around(brief, self._profiles(brief, "best"), ceiling)]
-        )
+        around = Around(brief, self._profiles(brief, "best"), ceiling)
+        return Blend(brief, [around, below])
 
     def _profiles(self, brief: Brief, where: str = "lower") -> Profiles:
         """The samples of the lines through one point, which a run takes only once."""
@@ -104,7 +103,8 @@ class Objective(Realigns, ABC):
             box = Box(brief.box.lower.copy(), brief.box.upper.copy())
             point = np.clip(getattr(box, where, brief.best), *box)
             cursor = self._cursor(point, box, brief.watch)
-            brief.kept[self, where] = Profiles(cursor, evaluate)
+            suspect = self._opaque and self._traits(box).diminishing
+            brief.kept[self, where] = Profiles(cursor, evaluate, suspect)
         profiles: Profiles = brief.kept[self, where]
         return profiles
 
