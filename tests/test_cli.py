@@ -83,6 +83,10 @@ def test_demo_is_short_and_repeatable(run):
         ("--no-polish --restarts 2", {}, {"polish": False, "restarts": 2}),
         ("--anneal 3 --workers 2", {}, {"anneal": 3, "workers": 2}),
         ("--budget 50", {}, {"budget": 50}),
+        ("--budget 50 --anneal 3", {}, {"budget": 50, "anneal": 3}),
+        ("--gap 25%", {}, {"gap": 0.25}),
+        ("--budget 9 --gap 0", {}, {"budget": 9, "gap": 0}),
+        ("--gap inf", {}, {"gap": np.inf}),
     ],
 )
 def test_revenue_agrees_with_the_library(run, flags, reading, solver):
@@ -92,6 +96,7 @@ def test_revenue_agrees_with_the_library(run, flags, reading, solver):
     fields = [
         "fun",
         "upper_bound",
+        "gap",
         "guarantee",
         "spent",
         "nfev",
@@ -124,7 +129,7 @@ def test_a_reach_table_and_a_budget_become_a_table_and_a_picture(run):
     assert Path("plan.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_upper_bound_defaults_to_what_the_budget_buys(run):
+def test_the_budget_alone_can_limit_a_channel(run):
     Path("reach.csv").write_text("TV,all,0.001\n")
     Path("channels.csv").write_text("channel,cost\nTV,2.5\n")
     run(f"{ALLOCATE} --budget 101 --out plan.csv")
@@ -173,6 +178,8 @@ def test_progress_shows_on_a_terminal(capsys, monkeypatch):
         (f"{REVENUE} --p 2", 1, "p "),
         (f"{REVENUE} --budget inf", 2, "not a finite number"),
         (f"{REVENUE} --budget 5 --method fast-dg", 1, "budget"),
+        ("demo --gap nan", 2, "'nan' is not a gap"),
+        ("demo --gap 0 --method fast-dg", 2, "fast-dg cannot honour --gap"),
         ("allocate reach.csv", 2, "nothing limits the channel 'TV spot'"),
         ("allocate reach.csv --lower 3 --upper 2", 1, "'TV spot' has a lower bound"),
         (f"{ALLOCATE} --budget 10", 1, "budget"),

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 
-from drsub._files.reach import read_channels, read_reach
+from drsub._files.responses import read_responses
+from drsub._files.terms import read_channels
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -36,7 +37,7 @@ def save(tmp_path):
     ],
 )
 def test_forms_of_the_reach_table(save, content):
-    reach = read_reach(save(content))
+    reach = read_responses(save(content))
     assert (reach.channels, reach.audiences) == (["TV", "007"], ["young", "old"])
     assert_array_equal(reach.probabilities.toarray(), [[0.011, 0.5], [0, 0.25]])
     assert reach.sizes is None
@@ -44,9 +45,9 @@ def test_forms_of_the_reach_table(save, content):
 
 def test_audience_sizes(save):
     content = "channel,audience,p,size\nTV,a,0.1,30\nTV,b,0.1,20\nWeb,a,0.1,30\n"
-    assert_array_equal(read_reach(save(content)).sizes, [30, 20])
+    assert_array_equal(read_responses(save(content)).sizes, [30, 20])
     with pytest.raises(ValueError, match="line 5: the size '21' differs"):
-        read_reach(save(content + "Web,b,0.1,21\n"))
+        read_responses(save(content + "Web,b,0.1,21\n"))
 
 
 @pytest.mark.parametrize(
@@ -63,12 +64,12 @@ def test_audience_sizes(save):
 )
 def test_broken_reach_tables(save, content, message):
     with pytest.raises(ValueError, match=message):
-        read_reach(save(content))
+        read_responses(save(content))
 
 
 def test_names_that_differ_only_in_case_get_a_warning(save):
     with pytest.warns(UserWarning, match="line 5: 'tv' and 'TV' count as two channels"):
-        assert len(read_reach(save(REACH + "tv,old,0.1\n")).channels) == 3
+        assert len(read_responses(save(REACH + "tv,old,0.1\n")).channels) == 3
 
 
 def test_channels_are_matched_by_name(save):
@@ -111,7 +112,8 @@ def test_other_cells_or_a_currency_settle_a_mark(save, delimiter, cells, values)
 
 def test_another_column_settles_a_mark(save):
     assert (
-        read_reach(save('channel,audience,p,size\nWeb,a,0.2,"7,500"\n')).sizes == 7500
+        read_responses(save('channel,audience,p,size\nWeb,a,0.2,"7,500"\n')).sizes
+        == 7500
     )
 
 
@@ -126,7 +128,7 @@ def test_an_unknown_column_is_named_whatever_it_holds(save, cell):
     with pytest.warns(UserWarning, match="line 1: the column 'fee per ad' is not used"):
         read_channels(save(f"channel,fee per ad,upper\nTV,{cell},5\n"), ["TV"])
     with pytest.warns(UserWarning, match="line 1: the column 'people' is not used"):
-        read_reach(save(f"channel,audience,p,people\nTV,a,0.5,{cell}\n"))
+        read_responses(save(f"channel,audience,p,people\nTV,a,0.5,{cell}\n"))
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,8 @@ import scipy.io
 from numpy.testing import assert_array_equal
 
 from drsub import read_graph
-from drsub._files.reach import read_channels, read_reach
+from drsub._files.responses import read_responses
+from drsub._files.terms import read_channels
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -195,7 +196,7 @@ def test_reach_and_channel_tables(path, seed):
         name, columns[name] = unknown_column(rng, spell, len(columns["channel"]))
         yield naming(repr(name), read, save_table(path, rng, columns, delimiter), *args)
 
-    for found in read_back(reach, read_reach):
+    for found in read_back(reach, read_responses):
         assert found.channels == channels
         assert_array_equal(found.probabilities.toarray(), chances)
         assert_array_equal(found.sizes, sizes)

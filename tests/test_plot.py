@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import drsub
+from drsub.objectives import Coverage, Curves
 
 pytest.importorskip("matplotlib")
 
@@ -103,3 +104,64 @@ def test_a_small_peak_in_a_wide_range_is_visible():
     ax = drsub.plot.response(f, result, 0, 10**9, ax=pyplot.Figure().add_subplot())
     assert ax.get_xscale() == "symlog"
     assert ax.get_ylim() == pytest.approx((-900, 1080))
+
+
+def legend(ax):
+    return [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_frontier_is_drawn_in_order_under_its_bound(result, ax):
+    rows = [(8, 5, 6), (1, 2, None), (4, 3, 3.5)]
+    results = [replace(result, spent=s, fun=v, upper_bound=b) for s, v, b in rows]
+    values, bounds = plot.frontier(results, [10, 2, 5], ax=ax).lines
+    assert_array_equal(values.get_xydata(), [[2, 2], [5, 3], [10, 5]])
+    assert_array_equal(bounds.get_ydata(), [np.nan, 3.5, 6])
+    assert ax.get_xlabel() == "budget"
+    ax.clear()
+    [values] = plot.frontier(results[1:2], ax=ax).lines
+    assert (values.get_xydata().tolist(), ax.get_xlabel()) == ([[1, 2]], "spent")
+    with pytest.raises(ValueError, match="each of the 3 results"):
+        plot.frontier(results, [1, 2], ax=ax)
+    with pytest.raises(ValueError, match="no results"):
+        plot.frontier([], ax=ax)
+
+
+def test_curves_follow_f_within_the_box_and_mark_the_choice(result, ax):
+    upper, lower = {"c": 7, "b": np.inf, "a": 12}, {"a": 4}
+
+    def guarded(X):
+        assert ((X >= [4, 0, 0]) & ([12, np.inf, 7] >= X)).all()
+        return profit(X)
+
+    plot.curves(guarded, result, upper, lower=lower, ax=ax)
+    assert legend(ax) == ["b: 25", "a: 9", "c: 1"]
+    expected = [(10, 0, 25, 50), (6, 4, 9, 12), (2, 0, 1, 7)]
+    for k, (gain, low, chosen, high) in enumerate(expected):
+        for line, end in zip(ax.lines[2 * k :], (high, chosen), strict=False):
+            x, y = line.get_data()
+            assert (x[0], x[-1]) == (low, end)
+            assert_allclose(y, gain * (x**0.5 - low**0.5) - (x - low), atol=1e-9)
+
+
+def test_curves_of_overlapping_items_against_spend(result, ax):
+    f = Coverage([[0.1], [0.02], [0.5]])
+    plot.curves(f, result, costs=[5, 1, 0], top=1, ax=ax)
+    assert legend(ax) == ["a: 45", "2 more"]
+    spend, added = ax.lines[0].get_data()
+    assert_allclose(added, 0.98**25 * 0.5 * (1 - 0.9 ** (spend / 5)), atol=1e-12)
+    with pytest.raises(ValueError, match="chosen level 25 of 'b'"):
+        plot.curves(f, result, 10, ax=ax)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("level", [0, 5])
+def test_many_curves_with_long_names_leave_room_to_draw(result, level):
+    labels = [rf"_$\nope$ {'long ' * 30}{k}" for k in range(500)]
+    result = replace(result, x=np.full(500, level), labels=labels)
+    ax = Figure((8, 4), layout="constrained").add_subplot()
+    plot.curves(Curves.hill(np.arange(500), 10), result, ax=ax)
+    ax.figure.savefig(io.BytesIO())
+    assert legend(ax)[0].startswith(r"_$\nope$ long")
+    assert legend(ax)[10:] == ["490 more, 100 of them drawn"]
+    assert ax.get_position().width > 0.4
+    assert ax.figure.bbox.contains(*ax.get_legend().get_window_extent().max)

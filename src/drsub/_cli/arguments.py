@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import math
+from collections.abc import Sequence
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import NoReturn
@@ -11,6 +12,7 @@ from typing import NoReturn
 import drsub
 from drsub._problem.options import METHODS
 
+_MOST_BUDGETS = 10_000
 _EXAMPLES = {
     "demo": ["drsub demo", "drsub demo --method fast-dg --seed 1"],
     "revenue": [
@@ -20,6 +22,9 @@ _EXAMPLES = {
     "allocate": [
         "drsub allocate reach.csv --budget 1000",
         "drsub allocate reach.csv --channels channels.csv --budget 50000 --plot a.png",
+        "drsub allocate curves.csv --channels media.csv --groups caps.csv --budget 1e5",
+        "drsub allocate curves.csv --target 250000",
+        "drsub allocate curves.csv --frontier 20 --plot frontier.png",
     ],
 }
 
@@ -33,7 +38,20 @@ class _Parser(argparse.ArgumentParser):
         raise UsageError(f"{message} (see '{self.prog} --help')")
 
 
-def build_parser() -> argparse.ArgumentParser:
+def parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    """Return the options, which do not contradict one another."""
+    args = _build_parser().parse_args(argv)
+    if args.target is not None and args.budget is not None:
+        raise UsageError("--target finds the least budget, so it takes no --budget")
+    if args.spend_all and args.budget is None:
+        raise UsageError("--spend-all needs a --budget to spend")
+    for name in ("gap", "target", "frontier", "groups"):
+        if args.method != "auto" and getattr(args, name, None) is not None:
+            raise UsageError(f"--method {args.method} cannot honour --{name}: use auto")
+    return args
+
+
+def _build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="drsub",
         description="Allocate whole units where returns diminish.",
@@ -43,6 +61,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     version = f"drsub {drsub.__version__}"
     parser.add_argument("--version", action="version", version=version)
+    # The questions that only one command asks.
+    parser.set_defaults(target=None, spend_all=False, frontier=None)
     commands = parser.add_subparsers(dest="command", required=True, title="commands")
     for name, summary, add_problem in (
         ("demo", "solve a generated network", _add_demo),
@@ -125,23 +145,30 @@ def _add_revenue(parser: argparse.ArgumentParser) -> None:
 def _add_allocate(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
-        "reach",
+        "table",
         type=Path,
-        metavar="REACH",
-        help="rows of channel, audience, probability and, if you like, size",
+        metavar="TABLE",
+        help="rows of channel, spend and response; or of channel, audience, "
+        "probability and, if you like, size",
     )
     add(
         "--channels",
         type=Path,
         metavar="FILE",
-        help="rows of channel, cost, lower, upper",
+        help="rows of channel, cost, lower, upper, group",
+    )
+    add(
+        "--groups",
+        type=Path,
+        metavar="FILE",
+        help="rows of group, minimum, maximum: limits on each group's spend",
     )
     add(
         "--upper",
         type=_count,
         metavar="N",
         help="the most units for a channel with no upper of its own "
-        "(default: what the budget buys)",
+        "(default: the end of its curve, or else none)",
     )
     add(
         "--lower",
@@ -151,11 +178,28 @@ def _add_allocate(parser: argparse.ArgumentParser) -> None:
         help="the fewest units for a channel with no lower of its own (default 0)",
     )
     add("--encoding", metavar="NAME", help="the files' encoding, such as cp1251")
+    questions = parser.add_argument_group("other questions, one at a time")
+    add = questions.add_mutually_exclusive_group().add_argument
+    add("--spend-all", action="store_true", help="spend exactly the --budget")
+    add("--target", type=_real, metavar="V", help="spend the least that gives value V")
+    add(
+        "--frontier",
+        type=_budget_count,
+        metavar="N",
+        help="solve for N evenly spaced budgets, up to --budget",
+    )
 
 
 def _add_solver(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("solver").add_argument
     add("--budget", type=_real, metavar="C", help="the most to spend in all")
+    add(
+        "--gap",
+        type=_gap,
+        metavar="G",
+        help="go on until the value is proven within G of the optimum: 0.01 or 1%%, "
+        "0 for the optimum itself, or inf for no proof",
+    )
     add("--method", choices=METHODS, default="auto", metavar="M", help="%(choices)s")
     add(
         "--epsilon",
@@ -198,6 +242,22 @@ def _count(text: str) -> int:
     except InvalidOperation:
         pass
     raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of 0 or more")
+
+
+def _budget_count(text: str) -> int:
+    if 2 <= (count := _count(text)) <= _MOST_BUDGETS:
+        return count
+    raise argparse.ArgumentTypeError(f"{text!r} is not from 2 to {_MOST_BUDGETS:,}")
+
+
+def _gap(text: str) -> float:
+    try:
+        gap = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+        if gap >= 0:
+            return gap
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not a gap, like 0, 0.01, 1% or inf")
 
 
 def _real(text: str) -> float:

@@ -7,7 +7,7 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from drsub._cli.arguments import UsageError, build_parser
+from drsub._cli.arguments import UsageError, parse
 from drsub._display import say
 
 
@@ -37,7 +37,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 def _run(argv: Sequence[str] | None) -> int:
     try:
-        args = build_parser().parse_args(argv)
+        args = parse(argv)
     except SystemExit:  # How argparse ends --help and --version.
         return 0
     # Imported late, so that --help and --version do not wait for SciPy.

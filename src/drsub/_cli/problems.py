@@ -1,34 +1,96 @@
-"""The problem that each command's arguments describe."""
+"""What a command asks and answers, and the problems of the commands on graphs."""
 
 from __future__ import annotations
 
+import math
 from argparse import Namespace
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 
-from drsub._cli.arguments import UsageError
+from drsub import Result
 from drsub._files import read_graph
-from drsub._files.reach import read_channels, read_reach
-from drsub._types import MAX_LEVEL
-from drsub.objectives import Coverage, Linear, Revenue
+from drsub._types import Floats
+from drsub.objectives import Linear, Revenue
 from drsub.objectives._base import Objective
 
 
 @dataclass(frozen=True)
+class Group:
+    """The positions of some channels, and the least and most to spend on them."""
+
+    name: str
+    members: list[int]
+    least: float = 0.0
+    most: float = math.inf
+
+    @property
+    def capped(self) -> bool:
+        return self.most < math.inf
+
+    @property
+    def limited(self) -> bool:
+        return self.least > 0 or self.capped
+
+    def total(self, spends: Floats) -> float:
+        return rounded(spends[self.members].sum())
+
+
+@dataclass(frozen=True)
 class Problem:
-    """What to solve, and the words to report it in."""
+    """What to solve, and the words to report it in.
+
+    A problem of response curves has `ends`, the last level that each curve covers.
+    """
 
     title: str
     item: str
     labels: Sequence[Hashable]
     objective: Objective
-    upper: int | NDArray[np.int64]
-    lower: int | NDArray[np.int64] = 0
-    costs: NDArray[np.float64] | None = None
+    upper: int | Floats
+    lower: int | Floats = 0
+    costs: Floats | None = None
+    groups: Sequence[Group] = ()
+    ends: Floats | None = None
+
+    @property
+    def prices(self) -> Floats:
+        """What a unit of each item counts for in the budget."""
+        return np.ones(len(self.labels)) if self.costs is None else self.costs
+
+    @property
+    def memberships(self) -> list[str | None]:
+        """The name of each item's group."""
+        names = {i: group.name for group in self.groups for i in group.members}
+        return [names.get(i) for i in range(len(self.labels))]
+
+    def spends(self, x: ArrayLike) -> Floats:
+        """What each item spends at x. One that is free spends 0, even without end."""
+        spends: Floats = self.prices * np.where(self.prices > 0, x, 0)
+        return spends
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The plan for each budget, in rising order. Only a frontier has more than one."""
+
+    plans: Sequence[Result]
+    budgets: Sequence[float] = ()
+    target: float | None = None
+
+    @property
+    def result(self) -> Result:
+        return self.plans[-1]
+
+    @property
+    def frontier(self) -> list[tuple[float, Result]]:
+        """Each budget with its plan, or nothing if there is only one."""
+        if len(self.plans) == 1:
+            return []
+        return list(zip(self.budgets, self.plans, strict=True))
 
 
 def demo(args: Namespace) -> Problem:
@@ -59,68 +121,14 @@ def revenue(args: Namespace) -> Problem:
             "remove those edges, or pass --unweighted to give each the weight 1"
         )
     objective = Revenue(graph, args.p, self_weight=args.self_weight)
-    title = f"Revenue on {_counted(len(graph.labels), 'vertex', 'vertices')}"
+    title = f"Revenue on {counted(len(graph.labels), 'vertex', 'vertices')}"
     return Problem(title, "vertex", graph.labels, objective, args.upper, args.lower)
 
 
-def allocate(args: Namespace) -> Problem:
-    reach = read_reach(args.reach, args.encoding)
-    names = reach.channels
-    terms = read_channels(args.channels, names, args.encoding) if args.channels else {}
-    unset = np.full(len(names), np.nan)
-    lower = np.nan_to_num(terms.get("lower", unset), nan=_bound(args.lower))
-    upper = terms.get("upper", unset)
-    default = _default_upper(args, terms.get("cost", np.ones(len(names))), lower)
-    upper = np.where(np.isnan(upper), default, upper)
-    _check_bounds(names, lower, upper)
-    channels = _counted(len(names), "channel", "channels")
-    audiences = _counted(len(reach.audiences), "audience", "audiences")
-    return Problem(
-        title=f"Expected reach of {channels} over {audiences}",
-        item="channel",
-        labels=names,
-        objective=Coverage(reach.probabilities, reach.sizes),
-        upper=upper.astype(np.int64),
-        lower=lower.astype(np.int64),
-        costs=terms.get("cost"),
-    )
-
-
-def _default_upper(
-    args: Namespace, costs: NDArray[np.float64], lower: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """Return --upper, or else what the budget buys, or NaN where neither binds."""
-    if args.upper is not None:
-        return np.full(len(costs), _bound(args.upper))
-    if args.budget is None:
-        return np.full(len(costs), np.nan)
-    with np.errstate(all="ignore"):
-        # The budget still binds, so rounding up loses nothing and down may.
-        affordable = np.minimum(np.ceil(args.budget / costs), MAX_LEVEL)
-    return np.where(costs > 0, np.maximum(affordable, lower), np.nan)
-
-
-def _bound(value: int) -> float:
-    if value > MAX_LEVEL:
-        raise UsageError(f"--lower and --upper go up to 2**53, not {value}")
-    return float(value)
-
-
-def _check_bounds(
-    names: Sequence[str], lower: NDArray[np.float64], upper: NDArray[np.float64]
-) -> None:
-    for name, low, high in zip(names, lower, upper, strict=True):
-        if np.isnan(high):
-            raise UsageError(
-                f"nothing limits the channel {name!r}: give it an upper bound "
-                "(--upper), or a --budget and a cost above 0"
-            )
-        if low > high:
-            raise ValueError(
-                f"the channel {name!r} has a lower bound of {low:.0f}, "
-                f"above its upper bound of {high:.0f}"
-            )
-
-
-def _counted(count: int, one: str, many: str) -> str:
+def counted(count: int, one: str, many: str) -> str:
     return f"{count:,} {one if count == 1 else many}"
+
+
+def rounded(amount: float) -> float:
+    """Fifteen digits hide the rounding of 3 * 0.1."""
+    return float(f"{amount:.15g}")

@@ -1,22 +1,28 @@
-"""A result as a summary to read, as JSON and as a table."""
+"""An answer as a summary to read, as JSON and as a table."""
 
 from __future__ import annotations
 
 import json
 import math
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from decimal import ROUND_CEILING, Context
+from typing import Any
 
 import numpy as np
 
 from drsub import Result
-from drsub._cli.problems import Problem
+from drsub._cli.problems import Answer, Group, Problem, rounded
 from drsub._display import short_label, short_number
+from drsub._solver.proof import OPTIMAL
+from drsub._types import Floats, Ints
+from drsub.objectives import Curves
 
 _LARGEST = 10
 _SCALARS = (
     "fun",
     "upper_bound",
+    "gap",
     "guarantee",
     "spent",
     "nfev",
@@ -26,38 +32,67 @@ _SCALARS = (
 )
 
 
-def as_json(result: Result) -> str:
-    fields = {name: _strict(getattr(result, name)) for name in _SCALARS}
-    return json.dumps(fields | {"n": len(result.x)}, allow_nan=False)
+def as_json(problem: Problem, answer: Answer) -> str:
+    fields = _fields(problem, answer.result) | {"n": len(problem.labels)}
+    if answer.frontier:
+        fields["frontier"] = [
+            {"budget": budget} | _fields(problem, plan)
+            for budget, plan in answer.frontier
+        ]
+        fields["success"] = all(plan.success for plan in answer.plans)
+    return json.dumps(fields, allow_nan=False)
 
 
-def table(problem: Problem, result: Result) -> Iterator[Sequence[object]]:
-    """Yield a header and a row for every item, in the order of the input."""
-    rows = zip(problem.labels, result.x.tolist(), strict=True)
-    if problem.costs is None:
-        yield problem.item, "units"
-        yield from rows
-        return
-    yield problem.item, "units", "cost", "spend"
-    for (label, units), cost in zip(rows, problem.costs.tolist(), strict=True):
-        # Fifteen digits hide the rounding of 3 * 0.1.
-        yield label, units, cost, float(f"{units * cost:.15g}")
+def table(problem: Problem, answer: Answer) -> Iterator[Sequence[object]]:
+    """Yield a header and, for each budget, a row for every item, in their order."""
+    for k, plan in enumerate(answer.plans):
+        columns = _columns(problem, plan.x)
+        if answer.frontier:
+            columns["budget"] = [answer.budgets[k]] * len(plan.x)
+        if k == 0:
+            yield list(columns)
+        yield from zip(*columns.values(), strict=True)
 
 
-def headline(problem: Problem, result: Result) -> str:
-    return f"{problem.title}: {short_number(result.fun)}"
-
-
-def summary(problem: Problem, result: Result, budget: float | None) -> Iterator[str]:
-    limit = "" if budget is None else f" of {short_number(budget)}"
+def summary(problem: Problem, answer: Answer) -> Iterator[str]:
+    result, bound = answer.result, answer.result.upper_bound
+    target = (
+        ""
+        if answer.target is None
+        else f" for a target of {short_number(answer.target)}"
+    )
+    budget = f" of {short_number(answer.budgets[-1])}" if answer.budgets else ""
     yield problem.title
-    yield f"  value        {short_number(result.fun)}"
-    yield f"  upper bound  {_bound(result)}"
-    yield f"  spent        {short_number(result.spent)}{limit}"
+    yield f"  value        {short_number(result.fun)}{target}"
+    yield f"  upper bound  {'none proven' if bound is None else short_number(bound)}"
+    yield f"  gap          {_gap(result)}"
+    yield f"  spent        {short_number(result.spent)}{budget}"
     yield f"  method       {result.method}, {result.nfev:,} evaluations"
     yield f"  status       {result.message}"
     yield ""
-    yield from _largest_allocations(problem, result)
+    yield from _largest_allocations(problem, result.x)
+    if problem.groups:
+        yield ""
+        yield from _use_of_limits(problem.groups, problem.spends(result.x))
+    if answer.frontier:
+        yield ""
+        yield from _frontier(answer)
+
+
+def _fields(problem: Problem, result: Result) -> dict[str, object]:
+    fields = {name: _strict(getattr(result, name)) for name in _SCALARS}
+    if problem.groups:
+        spends = problem.spends(result.x)
+        fields["groups"] = [
+            {
+                "group": group.name,
+                "spent": group.total(spends),
+                "minimum": group.least,
+                "maximum": _strict(group.most),
+            }
+            for group in problem.groups
+        ]
+    return fields
 
 
 def _strict(value: object) -> object:
@@ -65,41 +100,90 @@ def _strict(value: object) -> object:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _bound(result: Result) -> str:
-    bound = result.upper_bound
-    if bound is None:
-        return "none proven"
-    if bound <= 0 or result.fun < 0:
-        return short_number(bound)
-    # Rounded down, because it is a promise.
-    share = math.floor(1e4 * result.fun / bound) / 100
-    return f"{short_number(bound)} (the value is at least {share:g}% of the optimum)"
+def _columns(problem: Problem, x: Ints) -> dict[str, Sequence[Any]]:
+    columns = {problem.item: problem.labels, "units": x.tolist()}
+    if problem.costs is not None:
+        columns["cost"] = problem.costs.tolist()
+        columns["spend"] = list(map(rounded, problem.spends(x)))
+    if isinstance(problem.objective, Curves):
+        columns["response"] = list(
+            map(rounded, problem.objective._family.values(x[None])[0])
+        )
+    if problem.groups:
+        columns["group"] = problem.memberships
+    return columns
 
 
-def _largest_allocations(problem: Problem, result: Result) -> Iterator[str]:
-    used = np.flatnonzero(result.x)
+def _gap(result: Result) -> str:
+    gap = result.gap
+    if gap is None or gap == math.inf:
+        return "unknown"
+    if gap <= OPTIMAL:
+        return "0 (optimal)"
+    if gap < 1e-5:
+        return "under 0.001%"
+    # Rounded up, because it is a promise.
+    return f"{Context(2, ROUND_CEILING).create_decimal(f'{100 * gap:.12g}'):,f}%"
+
+
+def _largest_allocations(problem: Problem, x: Ints) -> Iterator[str]:
+    used = np.flatnonzero(x)
     if not len(used):
         yield "Nothing is allocated."
         return
-    spend = result.x if problem.costs is None else problem.costs * result.x
-    shown = used[np.argsort(-spend[used], kind="stable")[:_LARGEST]].tolist()
-    columns = [
-        [problem.item, *(short_label(problem.labels[i]) for i in shown)],
-        ["units", *(f"{result.x[i]:,}" for i in shown)],
-    ]
-    if problem.costs is not None:
-        columns.append(["spend", *(short_number(spend[i]) for i in shown)])
-    yield from _align(columns)
+    spends = problem.spends(x)
+    shown = used[np.argsort(-spends[used], kind="stable")[:_LARGEST]].tolist()
+    columns = _columns(problem, x)
+    cells = {problem.item: [short_label(problem.labels[i]) for i in shown]}
+    if problem.ends is None or (problem.prices != 1).any():  # or they repeat the spend
+        cells["units"] = [f"{x[i]:,}" for i in shown]
+    for name in ("spend", "response"):
+        if name in columns:
+            cells[name] = [short_number(columns[name][i]) for i in shown]
+    yield from _align(cells)
     if len(used) > len(shown):
         yield f"  and {len(used) - len(shown):,} more; --out FILE.csv lists them all"
 
 
-def _align(columns: list[list[str]]) -> Iterator[str]:
-    """Set the first column flush left, and the others flush right."""
+def _use_of_limits(groups: Sequence[Group], spends: Floats) -> Iterator[str]:
+    def share(group: Group) -> str:
+        # Rounded down, so that 100% means full.
+        used = group.total(spends) / group.most if group.most else 1
+        return f"{math.floor(round(100 * used, 9))}%"
+
+    return _align(
+        {
+            "group": [short_label(group.name) for group in groups],
+            "spend": [short_number(group.total(spends)) for group in groups],
+            "minimum": [short_number(g.least) if g.least else "" for g in groups],
+            "maximum": [short_number(g.most) if g.capped else "" for g in groups],
+            "used": [share(group) if group.capped else "" for group in groups],
+        }
+    )
+
+
+def _frontier(answer: Answer) -> Iterator[str]:
+    plans = answer.plans
+    return _align(
+        {
+            "budget": [short_number(budget) for budget in answer.budgets],
+            "spent": [short_number(plan.spent) for plan in plans],
+            "value": [short_number(plan.fun) for plan in plans],
+            "gap": [_gap(plan) for plan in plans],
+            "status": ["" if plan.success else "cut short" for plan in plans],
+        },
+        labelled=False,
+    )
+
+
+def _align(cells: Mapping[str, list[str]], labelled: bool = True) -> Iterator[str]:
+    """Set the columns that are not empty flush right, but labels flush left."""
+    columns = [[name, *column] for name, column in cells.items() if any(column)]
     widths = [max(map(_width, column)) for column in columns]
-    for label, *numbers in zip(*columns, strict=True):
-        padded = label + " " * (widths[0] - _width(label))
-        yield "  ".join(["", padded, *map(str.rjust, numbers, widths[1:])])
+    for first, *numbers in zip(*columns, strict=True):
+        padding = " " * (widths[0] - _width(first))
+        padded = first + padding if labelled else padding + first
+        yield "  ".join(["", padded, *map(str.rjust, numbers, widths[1:])]).rstrip()
 
 
 def _width(text: str) -> int:

@@ -3,49 +3,121 @@
 from __future__ import annotations
 
 import sys
+import warnings
 from argparse import Namespace
 from dataclasses import replace
+from typing import Any
 
-from drsub import Result, maximize
-from drsub._cli import outputs, problems, report
-from drsub._display import say
+import numpy as np
+
+from drsub import Result, cheapest, frontier, maximize
+from drsub._cli import channels, limits, outputs, problems, report
+from drsub._cli.problems import Answer, Problem, rounded
+from drsub._display import say, short_number
+from drsub._errors import ImpossibleError
+from drsub.objectives import Linear
 
 _PROBLEMS = {
     "demo": problems.demo,
     "revenue": problems.revenue,
-    "allocate": problems.allocate,
+    "allocate": channels.allocate,
 }
 
 
 def run(args: Namespace) -> None:
     outputs.check(args)
     problem = _PROBLEMS[args.command](args)
-    result = _solve(problem, args)
-    outputs.write(args, problem, result)
+    answer = _solve(problem, args)
+    _warn_of_flat_ends(problem, answer.result)
+    outputs.write(args, problem, answer)
     if args.json:
-        say(report.as_json(result), sys.stdout)
+        say(report.as_json(problem, answer), sys.stdout)
     else:
-        for line in report.summary(problem, result, args.budget):
+        for line in report.summary(problem, answer):
             say(line, sys.stdout)
 
 
-def _solve(problem: problems.Problem, args: Namespace) -> Result:
-    result = maximize(
-        problem.objective,
-        problem.upper,
-        lower=problem.lower,
-        budget=args.budget,
-        costs=None if args.budget is None else problem.costs,
-        method=args.method,
-        epsilon=args.epsilon,
-        polish=args.polish,
-        anneal=args.anneal,
-        restarts=args.restarts,
-        rng=args.seed,
-        workers=args.workers,
-        time_limit=args.time_limit,
-        progress=sys.stderr.isatty(),
+def _solve(problem: Problem, args: Namespace) -> Answer:
+    if conflict := next(limits.conflicts(problem, args), None):
+        raise ValueError(conflict)
+    ask = _frontier if args.frontier else _best if args.target is None else _cheapest
+    options = {
+        "upper": problem.upper,
+        "lower": problem.lower,
+        "constraints": limits.constraints(problem, args),
+        "gap": args.gap,
+        "method": args.method,
+        "epsilon": args.epsilon,
+        "polish": args.polish,
+        "anneal": args.anneal,
+        "restarts": args.restarts,
+        "rng": args.seed,
+        "workers": args.workers,
+        "time_limit": args.time_limit,
+        "progress": sys.stderr.isatty(),
+    }
+    try:
+        answer = ask(problem, args, options)
+    except (ImpossibleError, TimeoutError) as error:
+        raise ValueError(limits.in_users_words(str(error))) from None
+    plans = [
+        replace(
+            plan,
+            spent=float(problem.prices @ plan.x),
+            message=limits.in_users_words(plan.message),
+        )
+        for plan in answer.plans
+    ]
+    return replace(answer, plans=plans)
+
+
+def _best(problem: Problem, args: Namespace, options: dict[str, Any]) -> Answer:
+    if args.budget is not None and not args.spend_all:  # which is a constraint
+        options = options | {"budget": args.budget, "costs": problem.costs}
+    result = maximize(problem.objective, **options)
+    return Answer([result], [] if args.budget is None else [args.budget])
+
+
+def _cheapest(problem: Problem, args: Namespace, options: dict[str, Any]) -> Answer:
+    f, target = problem.objective, args.target
+    result = cheapest(f, target=target, costs=problem.costs, **options)
+    if result.fun < target:
+        best = short_number(result.fun)
+        raise ValueError(f"{result.message} The best plan found has the value {best}")
+    return Answer([result], target=target)
+
+
+def _frontier(problem: Problem, args: Namespace, options: dict[str, Any]) -> Answer:
+    budgets = _budgets(problem, args, options)
+    plans = frontier(problem.objective, budgets=budgets, costs=problem.costs, **options)
+    return Answer(plans, budgets)
+
+
+def _budgets(problem: Problem, args: Namespace, options: dict[str, Any]) -> list[float]:
+    """Equal parts of the largest budget, or equal steps from the least that works."""
+    if args.budget is not None:
+        most = args.budget
+    elif any(group.capped for group in problem.groups):
+        most = limits.spend_range(problem)[1]
+    else:
+        most = float(problem.prices @ np.asarray(problem.upper))
+    shared = ("upper", "lower", "constraints", "rng", "time_limit")
+    thriftiest = maximize(
+        Linear(-problem.prices),
+        budget=most,
+        costs=problem.prices,
+        **{name: options[name] for name in shared},
     )
-    if args.budget is None and problem.costs is not None:
-        result = replace(result, spent=float(problem.costs @ result.x))
-    return result
+    first = max(most / args.frontier, thriftiest.spent)
+    between = np.linspace(first, most, args.frontier)[1:-1]
+    return [first, *(min(max(rounded(x), first), most) for x in between), most]
+
+
+def _warn_of_flat_ends(problem: Problem, result: Result) -> None:
+    if problem.ends is not None and (past := result.x > problem.ends + 1).any():
+        name = problem.labels[int(past.argmax())]
+        warnings.warn(
+            f"the plan takes {name!r} past the end of its curve, where more spend is "
+            "assumed to add nothing",
+            stacklevel=2,
+        )

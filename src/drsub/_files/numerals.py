@@ -67,6 +67,25 @@ def read_numbers(
     return values
 
 
+def read_amounts(
+    column: Column, *, default: float | None = None, beside: Iterable[Column] = ()
+) -> NDArray[np.float64]:
+    """Parse numbers of 0 or more."""
+    amounts = read_numbers(column, default=default, beside=beside)
+    column.require(amounts >= 0, "is negative")
+    return amounts
+
+
+def read_money(
+    column: Column, *, default: float | None = None, beside: Iterable[Column] = ()
+) -> NDArray[np.float64]:
+    """Parse amounts among which 30% would mean a share of something, and not 0.3."""
+    amounts = read_amounts(column, default=default, beside=beside)
+    plain = np.array(["%" not in cell for cell in column.cells])
+    column.require(plain, "is a percentage; write an amount of money")
+    return amounts
+
+
 def _numerals(cells: list[str]) -> list[_Numeral]:
     """Take apart each distinct cell that is a number."""
     return list(filter(None, map(_NUMBER.fullmatch, dict.fromkeys(cells))))

@@ -1,0 +1,99 @@
+"""The picture of --plot, which suits the question."""
+
+from __future__ import annotations
+
+import io
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.gridspec import SubplotSpec
+from matplotlib.markers import CARETLEFT, CARETRIGHT
+
+from drsub import Result, plot
+from drsub._cli.problems import Answer, Group, Problem
+from drsub._display import short_label, short_number
+from drsub._types import Floats
+from drsub.plot._axes import LITERAL, draw_bars, largest, tidy
+
+_MOST_BARS = 20
+# In inches.
+_WIDTH, _CURVES, _BAR, _MARGINS = 9.0, 4.6, 0.3, 0.9
+
+
+def draw(problem: Problem, answer: Answer, kind: str) -> bytes:
+    """Draw a frontier, or else the plan: on its curves or as bars, above its groups."""
+    figure = Figure((_WIDTH, _CURVES), layout="constrained")
+    if answer.frontier:
+        ax = plot.frontier(answer.plans, answer.budgets, ax=figure.add_subplot())
+        ax.locator_params("x", nbins=7)
+        figure.suptitle(f"{problem.title}, by budget")
+    else:
+        result = answer.result
+        _draw_plan(figure, problem, result)
+        value, spent = short_number(result.fun), short_number(result.spent)
+        figure.suptitle(f"{problem.title}: {value} for a spend of {spent}")
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=130)
+    return buffer.getvalue()
+
+
+def _draw_plan(figure: Figure, problem: Problem, result: Result) -> None:
+    heights = [_height(len(problem.labels)) if problem.ends is None else _CURVES]
+    if problem.groups:
+        heights.append(_height(len(problem.groups)))
+    figure.set_figheight(sum(heights) + 0.5)
+    parts = figure.add_gridspec(len(heights), height_ratios=heights)
+    if problem.ends is None:
+        _draw_units(parts[0], problem, result)
+    else:
+        ax, ends = figure.add_subplot(parts[0]), np.maximum(problem.ends, result.x)
+        plot.curves(problem.objective, result, ends, costs=problem.costs, ax=ax)
+        ax.set_ylabel("response added")
+    if problem.groups:
+        _draw_groups(
+            figure.add_subplot(parts[1]), problem.groups, problem.spends(result.x)
+        )
+
+
+def _height(bars: int) -> float:
+    return _MARGINS + _BAR * min(bars, _MOST_BARS)
+
+
+def _draw_units(part: SubplotSpec, problem: Problem, result: Result) -> None:
+    """Draw the units and, beside them if there are costs, the spend."""
+    spends = problem.spends(result.x)
+    panels = {} if problem.costs is None else {"spend": spends}
+    panels["units"] = result.x.astype(float)
+    shown = largest(spends, _MOST_BARS)
+    axes = part.subgridspec(1, len(panels)).subplots(sharey=True, squeeze=False)[0]
+    for ax, (quantity, values) in zip(axes, panels.items(), strict=True):
+        draw_bars(ax, values, shown, problem.labels, quantity)
+
+
+def _draw_groups(ax: Axes, groups: Sequence[Group], spends: Floats) -> None:
+    """Draw each group's spend as a bar, between the marks of its limits."""
+    totals = np.array([group.total(spends) for group in groups])
+    order = largest(totals, _MOST_BARS)
+    shown, rows = [groups[k] for k in order], np.arange(len(order))
+    ax.barh(rows, totals[order], height=0.6, color="0.72")
+    notes = []
+    for note, marker, marks in (
+        ("▶ minimum", CARETRIGHT, [group.least or np.nan for group in shown]),
+        ("◀ maximum", CARETLEFT, [group.most for group in shown]),
+    ):
+        if np.isfinite(marks).any():
+            ax.plot(marks, rows, "k", linestyle="", marker=marker, markersize=9)
+            notes.append(note)
+    if hidden := len(groups) - len(shown):
+        notes.append(f"({hidden:,} more not shown)")
+    names = [
+        f"{short_label(group.name, 24)}: {short_number(group.total(spends))}"
+        for group in shown
+    ]
+    ax.set_yticks(rows, names, **LITERAL)
+    ax.set_ylim(len(shown) - 0.4, -0.6)
+    ax.set_xlabel("    ".join(["spend by group", *notes]))
+    ax.tick_params(axis="y", length=0)
+    tidy(ax, whole=False)

@@ -1,0 +1,294 @@
+"""Pictures of a function along the line of one item, or of each."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Hashable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.lines import Line2D
+from numpy.typing import ArrayLike, NDArray
+
+from drsub import _checks
+from drsub._contract.probe import Probe
+from drsub._contract.watch import Watch
+from drsub._display import short_label, short_number
+from drsub._labels import position
+from drsub._oracles.oracle import as_objective
+from drsub._types import Box, Floats, Indices, Ints, PerItem
+from drsub.plot._axes import LITERAL, axes_or_new, largest, spell_out_values, tidy
+
+if TYPE_CHECKING:
+    from drsub import Result, Sketch
+
+_CURVE_POINTS = 400
+# An axis is logarithmic if what matters lies in this small a part of it.
+_WIDE = 50
+# Curves end at this multiple of the largest choice, so that the marks stay apart.
+_BEYOND = 2
+_MOST_GREY_CURVES = 100
+# With ten colours, these tell fifty curves apart.
+_MARKERS = "osD^v"
+
+
+def curves(
+    f: Any,
+    result: Result,
+    upper: PerItem = math.inf,
+    *,
+    lower: PerItem = 0,
+    costs: PerItem | None = None,
+    top: int = 10,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw each item's curve, bold up to the chosen level, which is marked.
+
+    A curve is what the item adds to f above its lower bound, with the others held at
+    the result. For `Curves`, that is the item's own curve.
+
+    Parameters
+    ----------
+    f : callable, Oracle or built-in objective
+        The function that was maximized.
+    result : Result
+        What `drsub.maximize` returned. Its labels name the curves.
+    upper, lower : int, array of shape (n,), mapping or Series
+        The range of levels, which must hold the result. `f` is not called outside
+        it. No curve is drawn past twice the largest choice.
+    costs : float, array of shape (n,), mapping or Series, optional
+        The cost of one unit, to draw against spend and not against units.
+    top : int, default 10
+        How many of the largest choices get a colour and a name. The next hundred are
+        grey, and the legend counts the rest.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    items, x = _checks.Axis(len(result.x), result.labels), result.x
+    prices = items.reals(1 if costs is None else costs, "costs", _checks.NON_NEGATIVE)
+    box = _box_around(x, items, lower, upper)
+    named = len(largest(prices * x, top))
+    shown = largest(prices * x, named + _MOST_GREY_CURVES)
+    levels = _window(x, box, prices)[shown]
+    gains = _gains(f, x, box, shown, levels)
+    points = np.stack([prices[shown, None] * levels, gains], axis=-1)
+    chosen = (levels < x[shown, None]).sum(axis=1)
+    marks = points[np.arange(len(shown)), chosen]
+
+    ax = axes_or_new(ax, (8.5, max(4.5, 1 + 0.22 * named)))
+    legend = []
+    for k, i in enumerate(shown[:named].tolist()):
+        colour, marker = f"C{k % 10}", _MARKERS[k // 10 % len(_MARKERS)]
+        ax.plot(*points[k].T, color=colour, linewidth=1, alpha=0.6)
+        taken = points[k, : chosen[k] + 1].T
+        style: dict[str, Any] = {"marker": marker, "markevery": [-1], "zorder": 3}
+        [line] = ax.plot(*taken, color=colour, linewidth=2, **style)
+        name = short_label(items.keys[i], 36)
+        legend.append((line, f"{name}: {short_number(marks[k, 0])}"))
+    if others := items.size - named:
+        ax.add_collection(
+            LineCollection(list(points[named:]), color="0.87", linewidth=0.6, zorder=1)
+        )
+        ax.plot(*marks[named:].T, ".", color="0.55", markersize=4, zorder=1.5)
+        drawn = f", {len(shown) - named} of them drawn" * (len(shown) < items.size)
+        grey = Line2D([], [], color="0.7", marker=".")
+        legend.append((grey, f"{others:,} more{drawn}"))
+    _legend_beside(ax, legend)
+    ax.set(xlabel="units" if costs is None else "spend", ylabel="value added")
+    tidy(ax, whole=costs is None)
+    spell_out_values(ax)
+    return ax
+
+
+def response(
+    f: Any,
+    result: Result,
+    item: Hashable,
+    upper: int,
+    *,
+    lower: int = 0,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw f as one item's level varies, with the others held at the result.
+
+    Parameters
+    ----------
+    f : callable, Oracle or built-in objective
+        The function that was maximized.
+    result : Result
+        What `drsub.maximize` returned. The item's level in it is marked.
+    item : hashable
+        The item's label, or its position if the result has no labels.
+    upper, lower : int
+        The range of levels to draw. It must hold the chosen level, and `f` is not
+        called outside it.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    i = position(result.labels, len(result.x), item)
+    chosen = int(result.x[i])
+    lower, upper = _level("lower", lower), _level("upper", upper)
+    if not lower <= chosen <= upper:
+        raise ValueError(
+            f"the chosen level {chosen} is not between lower={lower} and upper={upper}"
+        )
+    levels = np.union1d(_spread(lower, upper), [chosen])
+    values = _along_line(f, result.x, i, levels)
+    ax = axes_or_new(ax)
+    ax.plot(levels, values, marker="." if len(levels) <= 40 else None)
+    ax.plot(chosen, values[levels == chosen][0], "o", label=f"chosen: {chosen:,}")
+    name = short_label(item) if isinstance(item, str) else f"item {short_label(item)}"
+    ax.set_xlabel(f"units of {name}", **LITERAL)
+    ax.set_ylabel("value")
+    _finish_curve(ax)
+    if lower >= 0 and 0 < _WIDE * chosen < upper:
+        # On an even scale the peak would be lost in a corner.
+        _by_powers(ax, lower, upper)
+        top, first = values.max(), values[0]
+        if values.min() < 2 * first - top < top:
+            ax.set_ylim(2 * first - top, top + (top - first) / 5)
+    return ax
+
+
+def sketch(
+    sketch: Sketch,
+    phi: Callable[[NDArray[np.int64]], ArrayLike],
+    *,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw a sketch's steps over the function that they approximate.
+
+    Parameters
+    ----------
+    sketch : Sketch
+        What `drsub.sketch` returned.
+    phi : callable
+        The vectorized function that it was given.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default, on a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+    """
+    if not sketch.length:
+        raise ValueError("the sketch has length 0, so there is nothing to draw")
+    last = sketch.length - 1
+    corners = np.append(sketch.starts, last)
+    points = np.union1d(_spread(0, last), corners)
+    values = np.asarray(phi(points.copy()), dtype=np.float64)
+    label = f"sketch: {len(sketch.starts):,} pieces at ε = {sketch.epsilon:g}"
+    ax = axes_or_new(ax)
+    ax.plot(points, values, label="φ")
+    ax.step(corners, sketch(corners), where="post", label=label)
+    ax.set(xlabel="b", ylabel="φ(b)")
+    _finish_curve(ax)
+    if 0 < _WIDE * np.median(sketch.starts) < last:
+        _by_powers(ax, 0, last)
+        if 0 < _WIDE * values.min() < values.max():
+            ax.set_yscale("log")
+    return ax
+
+
+def _box_around(x: Ints, items: _checks.Axis, lower: PerItem, upper: PerItem) -> Box:
+    low = items.levels(items.filled(lower, "lower", 0), "lower")
+    high, _ = items.open_levels(upper, "upper")
+    if (outside := (x < low) | (x > high)).any():
+        i = int(outside.argmax())
+        raise ValueError(
+            f"the chosen level {x[i]} of {items.keys[i]!r} is not between "
+            f"lower={low[i]} and upper={high[i]}"
+        )
+    return Box(low, high)
+
+
+def _window(x: Ints, box: Box, prices: Floats) -> Ints:
+    """Return a row of rising levels for each item, which includes the chosen one."""
+    spend = _BEYOND * (prices * x).max()
+    with np.errstate(divide="ignore", over="ignore"):
+        # If nothing is chosen, nothing but the box gives a scale.
+        ends = np.ceil(spend / prices) if spend > 0 else box.lower + 1000
+    spans = np.clip(ends, x, box.upper) - box.lower
+    steps = np.outer(spans, np.linspace(0, 1, _CURVE_POINTS)).round().astype(np.int64)
+    levels = np.minimum(box.lower[:, None] + steps, box.upper[:, None])
+    return np.sort(np.column_stack([levels, x]))
+
+
+def _gains(f: Any, x: Ints, box: Box, items: Indices, levels: Ints) -> Floats:
+    """Return what each item adds as it goes along its row of levels."""
+    objective = as_objective(f)
+    objective(np.array([x, box.lower]))  # A cursor takes these on trust.
+    probe = Probe(objective._cursor(x.copy(), box, Watch()))
+    gains = np.empty(levels.shape)
+    for row, i in enumerate(items.tolist()):
+        distinct, positions = np.unique(levels[row], return_inverse=True)
+        probe.focus(i)
+        values = probe.values(distinct)
+        gains[row] = values[positions] - values[0]
+    return gains
+
+
+def _legend_beside(ax: Axes, entries: list[tuple[Line2D, str]]) -> None:
+    lines, names = zip(*entries, strict=True)
+    # Named afterwards, because a legend may drop names that start with "_".
+    legend = ax.legend(
+        lines,
+        ["?"] * len(lines),
+        frameon=False,
+        loc="upper left",
+        bbox_to_anchor=(1, 1),
+    )
+    for text, name in zip(legend.get_texts(), names, strict=True):
+        text.set(text=name, fontsize="small", **LITERAL)
+
+
+def _level(name: str, value: float) -> int:
+    if np.ndim(value) or not abs(value) <= 2**53 or value != int(value):
+        raise ValueError(f"{name} must be one whole number up to 2**53, not {value!r}")
+    return int(value)
+
+
+def _spread(lower: int, upper: int) -> NDArray[np.int64]:
+    """Return levels across a range, denser at the start, where curves bend most."""
+    even = np.linspace(0, upper - lower, _CURVE_POINTS)
+    early = np.geomspace(1, upper - lower + 1, _CURVE_POINTS // 4)
+    steps = np.concatenate([even, early]).round().astype(np.int64)
+    return np.unique(np.minimum(lower + steps, upper))
+
+
+def _along_line(
+    f: Any, x: NDArray[np.int64], i: int, levels: NDArray[np.int64]
+) -> NDArray[np.float64]:
+    """Evaluate f at x with x[i] at each level, in batches of about 8 MB."""
+    objective = as_objective(f)
+    rows = max(1, 2**20 // len(x))
+    values = []
+    for start in range(0, len(levels), rows):
+        batch = levels[start : start + rows]
+        points = np.tile(x, (len(batch), 1))
+        points[:, i] = batch
+        values.append(objective(points))
+    return np.concatenate(values)
+
+
+def _by_powers(ax: Axes, lower: int, upper: int) -> None:
+    """Make the x axis logarithmic from 1 on, with a few ticks."""
+    digits = len(str(upper))
+    ax.set_xscale("symlog", linthresh=1)
+    ax.set_xticks(10.0 ** np.arange(0, digits, digits // 7 + 1))
+    ax.set_xlim(lower, upper)
+
+
+def _finish_curve(ax: Axes) -> None:
+    ax.legend(frameon=False)
+    tidy(ax)
