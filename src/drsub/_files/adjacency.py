@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from drsub._files.edges import Edges
+from drsub._types import Floats, Ints
 
 # Each entry of the matrix as row * n + column, and its weight unless all are 1.
-_Entries = tuple[NDArray[np.int64], NDArray[np.float64] | None]
+_Entries = tuple[Ints, Floats | None]
 
 
 def build_adjacency(
@@ -51,9 +51,7 @@ def _arcs(edges: Edges) -> _Entries:
     return ends[:, 0] * len(edges.labels) + ends[:, 1], weights
 
 
-def _merge(
-    keys: NDArray[np.int64], weights: NDArray[np.float64] | None, repeats: str
-) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+def _merge(keys: Ints, weights: Floats | None, repeats: str) -> tuple[Ints, Floats]:
     """Sort the entries, and leave one for each key."""
     if weights is None:
         keys, weights = np.sort(keys), np.ones(len(keys))

@@ -1,15 +1,10 @@
 """Edges that carry a dict of attributes each, in place of a row of cells."""
 
-from __future__ import annotations
-
 import ast
 import functools
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-
-import numpy as np
-from numpy.typing import NDArray
 
 from drsub._files.columns import Column, find_roles, is_harmless
 from drsub._files.edges import (
@@ -22,10 +17,11 @@ from drsub._files.edges import (
 from drsub._files.layout import Head
 from drsub._files.table import split
 from drsub._files.text import quote
+from drsub._types import Floats
 
 Attributes = Mapping[str, object]
 
-# The two ends, their delimiter and a dict.
+# The two ends, their delimiter and a dict, as NetworkX writes them.
 DICT_ROW = re.compile(r"([^{]+)([ \t,;|])(\{(?:'.*)?\})\s*")
 
 _NUMPY_SCALAR = re.compile(r"\bnp\.\w+\(([^()]*)\)")
@@ -61,7 +57,7 @@ def find_weights(
     file: str,
     place: Callable[[int], str],
     weighted: bool,
-) -> NDArray[np.float64] | None:
+) -> Floats | None:
     """Treat each attribute as a column. An edge that lacks the weight weighs 1."""
 
     def cells(name: str) -> list[str]:

@@ -1,18 +1,19 @@
 """What a column's name means, and the cells under it."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 import warnings
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from drsub._files.text import quote
+from drsub._types import Indices
 
+_Key = TypeVar("_Key", bound=Hashable)
 # For each role of a column, the names that it goes by, as `key` spells them.
 Vocabulary = Mapping[str, Collection[str]]
 
@@ -52,6 +53,13 @@ def find_roles(
     return roles
 
 
+def numbered(keys: Iterable[_Key]) -> tuple[list[_Key], Indices]:
+    """Return the distinct keys in order of appearance, and each key's position."""
+    seen: dict[_Key, int] = {}
+    positions = np.fromiter((seen.setdefault(x, len(seen)) for x in keys), np.intp)
+    return list(seen), positions
+
+
 @dataclass(frozen=True)
 class Column:
     """The cells of one column, and what they mean.
@@ -80,9 +88,8 @@ class Column:
 
     def refuse_repeats(self, keys: Iterable[Hashable], cause: str) -> None:
         """Blame the first row whose key an earlier row has."""
-        seen: dict[Hashable, int] = {}
-        first = [seen.setdefault(x, row) == row for row, x in enumerate(keys)]
-        self.require(np.array(first), cause)
+        _, positions = numbered(keys)
+        self.require(positions == np.arange(len(positions)), cause)
 
     def names(self) -> list[str]:
         """Return the cells as names, with one spelling of accents and spaces."""
@@ -91,17 +98,15 @@ class Column:
         composed = (unicodedata.normalize("NFC", cell) for cell in self.cells)
         return [name.replace("\N{NO-BREAK SPACE}", " ") for name in composed]
 
-    def factorize(self) -> tuple[list[str], NDArray[np.intp]]:
-        """Return the distinct names in order of appearance, and each row's position."""
-        seen: dict[str, int] = {}
-        names = self.names()
-        positions = np.array([seen.setdefault(name, len(seen)) for name in names])
+    def factorize(self) -> tuple[list[str], Indices]:
+        """Number the names, and warn if two are nearly the same."""
+        distinct, positions = numbered(names := self.names())
         spellings: dict[str, str] = {}
-        for name in seen:
+        for name in distinct:
             plain = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
             first = spellings.setdefault(" ".join(plain.split()), name)
             if first != name:
                 cause = f"{quote(name)} and {quote(first)} count as two {self.role}s"
                 self.warn(names.index(name), cause)
                 break
-        return list(seen), positions
+        return distinct, positions

@@ -1,7 +1,5 @@
 """Edge lists: SNAP, CSV and TSV, with or without a header."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np
@@ -30,7 +28,7 @@ _TIME_SPANS = [(3e8 * 1000**k, 4.1e9 * 1000**k) for k in range(4)]
 def read_edge_list(head: Head, *, weighted: bool, header: bool | None) -> Edges:
     """Read rows of source, target and perhaps weight."""
     table = find_table(head, header)
-    if not (weighted or table.header or _holds_numbers(head.rows(), 2)):
+    if not (weighted or table.header or _holds_numbers(head.rows, 2)):
         table = table.without("weight")  # It is something else, so name it.
     edges = read_edges(table, weighted=weighted)
     if not len(edges.ends):
@@ -54,7 +52,7 @@ def find_table(head: Head, header: bool | None) -> Table:
         if header is None:
             _check_title(head, table)
         return table
-    width = len(head.cells(0))
+    width = len(head.rows[0])
     if width < 2:
         cause = (
             f"expected a source and a target, but found {quote(head.lines[0].content)}"
@@ -76,7 +74,7 @@ def _holds_numbers(rows: list[list[str]], column: int) -> bool:
 
 def _opens_with_words(head: Head) -> bool:
     """Whether the first row has only words, above some column of only numbers."""
-    names, *rows = head.rows()
+    names, *rows = head.rows
     if any(map(is_number, names)) or any(key(x) in _MISSING for x in names[2:]):
         return False
     numeric = [all(map(is_number, cells)) for cells in zip(*rows, strict=False)]
@@ -85,7 +83,7 @@ def _opens_with_words(head: Head) -> bool:
 
 def _under_unknown_header(head: Head) -> Table:
     """Take the first two columns as the ends, unless others are as likely to be."""
-    names, *rows = head.rows()
+    names, *rows = head.rows
     table = head.table_under(head.lines[0], names, VOCABULARY, head.delimiter)
     misplaced = any(
         k != ENDS[role] if role in ENDS else k < 2 for role, k in table.columns.items()
@@ -109,7 +107,7 @@ def _under_commented_header(head: Head) -> Table | None:
     """Use column names from the last comment, which is where SNAP puts them."""
     for line in head.comments[-1:]:
         names = split(line.content.lstrip("#% \t"), head.delimiter)
-        if len(names) == len(head.cells(0)):
+        if len(names) == len(head.rows[0]):
             table = head.table_under(line, names, VOCABULARY, head.delimiter)
             return table if ENDS.keys() <= table.columns.keys() else None
     return None
@@ -136,7 +134,7 @@ def _check_first_row(head: Head, table: Table, edges: Edges) -> None:
         again = [name for name in names if name in edges.labels]
         doubtful = len(again) == 2 or any(key(name) not in known for name in again)
     else:
-        names = head.cells(0)
+        names = head.rows[0]
         if any(map(is_number, names)):
             return
         doubtful = np.isin(edges.ends, edges.ends[0]).sum() == 2

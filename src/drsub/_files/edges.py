@@ -1,7 +1,5 @@
 """From the rows of a table to edges between numbered vertices."""
 
-from __future__ import annotations
-
 import itertools
 import re
 import warnings
@@ -11,10 +9,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from drsub._files.columns import Column
+from drsub._files.columns import Column, numbered
 from drsub._files.numerals import is_number, read_numbers
 from drsub._files.table import BLANKS, Table
 from drsub._files.text import quote
+from drsub._types import Floats, Indices, Ints
 
 IGNORE_WEIGHTS = "pass weighted=False (--unweighted) to ignore the column"
 SAY_IF_HEADER = "pass header=True (--header) or header=False (--no-header)"
@@ -42,9 +41,9 @@ class Edges:
     itself declares that the edges, or which of them, run both ways.
     """
 
-    ends: NDArray[np.intp]
+    ends: Indices
     labels: list[int] | list[str]
-    weights: NDArray[np.float64] | None
+    weights: Floats | None
     two_way: NDArray[np.bool_] | bool = False
 
 
@@ -63,20 +62,17 @@ def read_edges(table: Table, *, weighted: bool) -> Edges:
 def join_ends(source: Column, target: Column) -> Edges:
     """Return the unweighted edges between two columns of names."""
     pairs = zip(source.names(), target.names(), strict=True)
-    seen: dict[str, int] = {}
-    codes = (
-        seen.setdefault(x, len(seen)) for x in itertools.chain.from_iterable(pairs)
-    )
-    ends = np.fromiter(codes, dtype=np.intp).reshape(-1, 2)
-    odd = [name for name in seen if not is_integer(name)]
+    names, positions = numbered(itertools.chain.from_iterable(pairs))
+    ends = positions.reshape(-1, 2)
+    odd = [name for name in names if not is_integer(name)]
     if odd and all(map(_REFORMATTED.fullmatch, odd)):
-        row = int((ends == seen[odd[0]]).any(axis=1).argmax())
+        row = int((ends == names.index(odd[0])).any(axis=1).argmax())
         cause = f"{quote(odd[0])} is not a plain integer, so all ids are read as names"
         source.warn(row, cause)
-    return label_ends(ends, list(seen))
+    return label_ends(ends, names)
 
 
-def label_ends(ends: NDArray[np.intp], names: list[str]) -> Edges:
+def label_ends(ends: Indices, names: list[str]) -> Edges:
     """Label vertices by their names, or by integers in order if all are integers."""
     if not all(map(is_integer, names)):
         return Edges(ends, names, None)
@@ -85,7 +81,7 @@ def label_ends(ends: NDArray[np.intp], names: list[str]) -> Edges:
     return Edges(ranks[ends], labels.tolist(), None)
 
 
-def read_weights(column: Column, default: float | None) -> NDArray[np.float64]:
+def read_weights(column: Column, default: float | None) -> Floats:
     return read_numbers(column, default=default, advice=f"; {IGNORE_WEIGHTS}")
 
 
@@ -199,7 +195,7 @@ def _is_plain(block: str, delimiter: str) -> bool:
     return not (opens & odd).any()
 
 
-def _renumber(ids: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.intp]]:
+def _renumber(ids: Ints) -> tuple[Ints, Indices]:
     """Return the ids in use, sorted, and the position among them of each id."""
     if ids.min() < 0 or ids.max() > 4 * ids.size:
         labels, positions = np.unique(ids.ravel(), return_inverse=True)

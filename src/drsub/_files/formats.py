@@ -1,12 +1,9 @@
 """Recognizing the format of a graph file, and naming those that are not read."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np
 
-from drsub._files.attributes import DICT_ROW
 from drsub._files.columns import key
 from drsub._files.edges import ENDS, SAY_IF_HEADER, VOCABULARY, Edges, is_integer
 from drsub._files.layout import HEAD_LINES, Head
@@ -50,8 +47,7 @@ def recognize(text: Text) -> str | None:
     for kind, opening in (_READ | _NOT_READ).items():
         if re.match(f"{_COMMENTS}(?:{opening})", text.content[:_OPENING], re.I | re.M):
             if kind in _NOT_READ:
-                cause = f"this is {kind}, which is not read; {_CONVERT}"
-                raise ValueError(f"{text.name}: {cause}")
+                raise text.refusal(f"this is {kind}, which is not read; {_CONVERT}")
             return kind
     return None
 
@@ -68,16 +64,11 @@ def konect_line(head: Head) -> tuple[str, str] | None:
     return None
 
 
-def has_dicts(head: Head) -> bool:
-    """Whether rows end in their attributes, as NetworkX writes them."""
-    return DICT_ROW.fullmatch(head.lines[0].content) is not None
-
-
 def has_size_line(head: Head, header: bool | None) -> bool:
     """Whether the first line surely counts vertices and edges, and is not an edge."""
     if header is False or not _may_be_size_line(head):
         return False
-    widths = [len(cells) for cells in head.rows()[:2]]
+    widths = [len(cells) for cells in head.rows[:2]]
     return header or widths in ([2, 3], [3, 2])
 
 
@@ -102,7 +93,7 @@ def refuse_lookalikes(head: Head, header: bool | None) -> None:
     """Refuse the tables that could pass for an edge list, but are not one."""
     if header is not False and head.find_header(VOCABULARY, ENDS):
         return
-    rows = head.rows()
+    rows = head.rows
     if _is_sif(rows) or head.text.name.lower().endswith(".sif"):
         raise head.error(
             "this looks like Cytoscape's SIF, which is not read; if each row has one "

@@ -1,7 +1,5 @@
 """`read_graph`: choose the format, and build the graph."""
 
-from __future__ import annotations
-
 import os
 from typing import Literal
 
@@ -10,7 +8,7 @@ import numpy as np
 from drsub._checks import flag
 from drsub._files import formats, sized
 from drsub._files.adjacency import build_adjacency
-from drsub._files.attributes import read_dict_edge_list
+from drsub._files.attributes import DICT_ROW, read_dict_edge_list
 from drsub._files.edge_list import read_edge_list
 from drsub._files.edges import Edges
 from drsub._files.konect import read_konect
@@ -102,7 +100,7 @@ def _read_edges(text: Text, weighted: bool, header: bool | None) -> Edges:
         return sized.read_matrix_market(head, weighted=weighted)
     if declared := formats.konect_line(head):
         return read_konect(head, *declared, weighted=weighted, header=header)
-    if formats.has_dicts(head):
+    if DICT_ROW.fullmatch(head.lines[0].content):
         return read_dict_edge_list(head, weighted=weighted)
     formats.refuse_lookalikes(head, header)
     if formats.has_size_line(head, header):

@@ -1,7 +1,5 @@
 """KONECT's edge lists, whose first line says what their rows mean."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 

@@ -1,10 +1,9 @@
 """Finding a table in a text: its comments, title, delimiter and header."""
 
-from __future__ import annotations
-
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from drsub._files.columns import Column, Vocabulary, find_roles, key
 from drsub._files.numerals import is_number
@@ -35,11 +34,9 @@ class Head:
     lines: list[Line]
     delimiter: str
 
-    def cells(self, index: int) -> list[str]:
-        return split(self.lines[index].content, self.delimiter)
-
+    @cached_property
     def rows(self) -> list[list[str]]:
-        return [self.cells(k) for k in range(len(self.lines))]
+        return [split(line.content, self.delimiter) for line in self.lines]
 
     def error(self, cause: str) -> ValueError:
         """Blame the first line that is not a comment."""
@@ -51,9 +48,8 @@ class Head:
 
     def table(self, columns: Mapping[str, int]) -> Table:
         """Return the table that has no header."""
-        first = self.lines[0]
-        width = max(len(self.cells(0)), max(columns.values()) + 1)
-        return Table(self.text, self.delimiter, first, width, (), columns)
+        width = max(len(self.rows[0]), max(columns.values()) + 1)
+        return Table(self.text, self.delimiter, self.lines[0], width, (), columns)
 
     def table_under(
         self, line: Line, names: list[str], vocabulary: Vocabulary, delimiter: str
@@ -106,15 +102,18 @@ def read_head(text: Text) -> Head:
             if len(lines) == HEAD_LINES:
                 break
     if not lines:
-        raise ValueError(f"{text.name}: the file has no rows")
+        raise text.refusal("the file has no rows")
     return Head(text, comments, lines, _guess_delimiter([x.content for x in lines]))
 
 
-def read_columns(table: Table, advice: str) -> dict[str, Column]:
+def read_columns(
+    table: Table, roles: Iterable[str], hint: str = ""
+) -> dict[str, Column]:
     """Read the known columns of a table that has rows, and warn of the others."""
     columns = table.read()
     if not any(column.cells for column in columns.values()):
         raise table.text.error(table.first_line, "no rows follow the header")
+    advice = f"those read are {', '.join(roles)}{hint}"
     for title in table.unused():
         table.text.warn(table.first_line, f"{title} is not used; {advice}")
     return columns

@@ -4,8 +4,6 @@ Its parsers pass over some of what they do not understand, so what goes in is
 simplified and what comes out is counted.
 """
 
-from __future__ import annotations
-
 import io
 import re
 import shlex
@@ -35,7 +33,7 @@ def read_network(text: Text, kind: str, *, weighted: bool) -> Edges:
     parse = {"XML": _parse_xml, "GML": _parse_gml, "Pajek": _parse_pajek}[kind]
     names, graphs = parse(text)
     if not names:
-        raise ValueError(f"{text.name}: the graph has no vertices")
+        raise text.refusal("the graph has no vertices")
     positions = {vertex: k for k, vertex in enumerate(names)}
     ends, records, two_way = [], [], []
     for graph in graphs:
@@ -68,7 +66,7 @@ def _networkx(text: Text, kind: str) -> Iterator[Any]:
         raise
     except Exception as error:
         cause = f"NetworkX cannot read this {kind} ({type(error).__name__}: {error})"
-        raise ValueError(f"{text.name}: {cause}") from None
+        raise text.refusal(cause) from None
 
 
 def _parse_xml(text: Text) -> _Parsed:
@@ -78,21 +76,21 @@ def _parse_xml(text: Text) -> _Parsed:
         raise text.error(text.line_at(offset), cause)
     content = re.sub(r"\A\s*<\?xml[^>]*>", "", text.content)
     if re.match(r"\s*<(!doctype\s+)?html", content, re.I):
-        raise ValueError(f"{text.name}: this is an HTML page; download the file itself")
+        raise text.refusal("this is an HTML page; download the file itself")
     try:
         root = ElementTree.fromstring(content)
     except ElementTree.ParseError as error:
-        raise ValueError(f"{text.name}: broken XML ({error})") from None
+        raise text.refusal(f"broken XML ({error})") from None
     tags = [element.tag.rpartition("}")[2] for element in root.iter()]
     if (kind := _XML_FORMATS.get(tags[0])) is None:
         cause = f"XML is read only as GraphML or GEXF, and this is <{tags[0]}>"
-        raise ValueError(f"{text.name}: {cause}; save the graph as one of those")
+        raise text.refusal(f"{cause}; save the graph as one of those")
     with _networkx(text, kind) as networkx:
         read = getattr(networkx, f"read_{tags[0]}")
         graph = read(io.BytesIO(content.encode()))
     if len(graph) < tags.count("node") or graph.size() < tags.count("edge"):
         cause = "some vertices or edges share an id, or are in a nested or second graph"
-        raise ValueError(f"{text.name}: {cause}; save them as one flat graph")
+        raise text.refusal(f"{cause}; save them as one flat graph")
     return {vertex: str(vertex) for vertex in graph}, [graph]
 
 
@@ -125,7 +123,7 @@ def _parse_pajek(text: Text) -> _Parsed:
             lines = ["*vertices 0", kind, *map(shlex.join, section)]
             graphs.append(networkx.parse_pajek(lines))
     if strays := [*labels][n:] or [x for g in graphs for x in g if x not in labels]:
-        raise ValueError(f"{text.name}: vertex {strays[0]!r} is not from 1 to {n}")
+        raise text.refusal(f"vertex {strays[0]!r} is not from 1 to {n}")
     return _names(text, labels), graphs
 
 

@@ -1,15 +1,13 @@
 """Numbers as people write them in a table."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drsub._files.columns import Column
+from drsub._types import Floats
 
 _CURRENCY = r"[$¢-¥֏؋৳฿៛\u20a0-\u20c0﷼＄￠￡￥￦]"
 _NUMBER = re.compile(
@@ -50,7 +48,7 @@ def read_numbers(
     default: float | None = None,
     beside: Iterable[Column] = (),
     advice: str = "",
-) -> NDArray[np.float64]:
+) -> Floats:
     """Parse a column of finite numbers. An empty cell is `default`, if given.
 
     The table's other columns of numbers, `beside`, may show what 1,250 means.
@@ -69,7 +67,7 @@ def read_numbers(
 
 def read_amounts(
     column: Column, *, default: float | None = None, beside: Iterable[Column] = ()
-) -> NDArray[np.float64]:
+) -> Floats:
     """Parse numbers of 0 or more."""
     amounts = read_numbers(column, default=default, beside=beside)
     column.require(amounts >= 0, "is negative")
@@ -78,7 +76,7 @@ def read_amounts(
 
 def read_money(
     column: Column, *, default: float | None = None, beside: Iterable[Column] = ()
-) -> NDArray[np.float64]:
+) -> Floats:
     """Parse amounts among which 30% would mean a share of something, and not 0.3."""
     amounts = read_amounts(column, default=default, beside=beside)
     plain = np.array(["%" not in cell for cell in column.cells])

@@ -3,11 +3,9 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
 from drsub._files.columns import Column
@@ -15,6 +13,7 @@ from drsub._files.layout import Head, read_columns, read_head
 from drsub._files.numerals import is_number, read_amounts, read_money, read_numbers
 from drsub._files.table import Table
 from drsub._files.text import read_text
+from drsub._types import Floats, Indices
 
 CHANNEL = ("channel", "channels", "source")
 _REACH = {
@@ -41,7 +40,7 @@ class Reach:
     channels: list[str]
     audiences: list[str]
     probabilities: csr_array[np.float64]
-    sizes: NDArray[np.float64] | None
+    sizes: Floats | None
 
 
 @dataclass(frozen=True)
@@ -49,9 +48,9 @@ class CurvePoints:
     """Points on response curves. `owners` has each one's position in `channels`."""
 
     channels: list[str]
-    owners: NDArray[np.intp]
-    spends: NDArray[np.float64]
-    responses: NDArray[np.float64]
+    owners: Indices
+    spends: Floats
+    responses: Floats
 
 
 def read_responses(
@@ -63,11 +62,11 @@ def read_responses(
         return _read_reach(table)
     if table := head.find_header(_CURVES, _CURVES.keys()):
         return _read_curves(table)
-    return _read_reach(_without_header(head, _REACH_NEEDS))
+    return _read_reach(_without_header(head))
 
 
 def _read_curves(table: Table) -> CurvePoints:
-    columns = read_columns(table, f"those read are {', '.join(_CURVES)}")
+    columns = read_columns(table, _CURVES)
     channels, owners = columns["channel"].factorize()
     spends = read_money(columns["spend"], beside=[columns["response"]])
     responses = read_numbers(columns["response"], beside=[columns["spend"]])
@@ -82,8 +81,7 @@ def _read_curves(table: Table) -> CurvePoints:
 
 
 def _read_reach(table: Table) -> Reach:
-    advice = f"those read are {', '.join(_REACH)}, and costs go in --channels"
-    columns = read_columns(table, advice)
+    columns = read_columns(table, _REACH, ", and costs go in --channels")
     channels, rows = columns["channel"].factorize()
     audiences, targets = columns["audience"].factorize()
     pairs = zip(rows.tolist(), targets.tolist(), strict=True)
@@ -100,20 +98,18 @@ def _read_reach(table: Table) -> Reach:
     )
 
 
-def _without_header(head: Head, roles: Sequence[str]) -> Table:
-    cells = head.cells(0)
-    if len(cells) != len(roles) or not is_number(cells[-1]):
+def _without_header(head: Head) -> Table:
+    cells = head.rows[0]
+    if len(cells) != len(_REACH_NEEDS) or not is_number(cells[-1]):
         raise head.no_header(
             "channel, audience and probability, or channel, spend and response"
         )
-    table = head.table({role: k for k, role in enumerate(roles)})
+    table = head.table({role: k for k, role in enumerate(_REACH_NEEDS)})
     head.refuse_rows_among_comments(table)
     return table
 
 
-def _read_sizes(
-    column: Column, audiences: NDArray[np.intp], chances: Column
-) -> NDArray[np.float64]:
+def _read_sizes(column: Column, audiences: Indices, chances: Column) -> Floats:
     values = read_amounts(column, beside=[chances])
     sizes = values[np.unique(audiences, return_index=True)[1]]
     column.require(values == sizes[audiences], "differs from this audience's first")

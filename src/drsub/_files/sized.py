@@ -1,7 +1,5 @@
 """Formats that declare their size: Matrix Market, DIMACS and max-cut's ``n m``."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 
@@ -36,13 +34,14 @@ def read_matrix_market(head: Head, *, weighted: bool) -> Edges:
         edges = _read_array(head, sizes[0], symmetry == "symmetric")
         edges = edges if weighted else replace(edges, weights=None)
     else:
-        edges = _read_declared(head, 2 if field == "pattern" else 3, weighted, (1,))
+        edges = _read_declared(head, 2 if field == "pattern" else 3, weighted)
     return replace(edges, two_way=symmetry == "symmetric")
 
 
 def read_counted(head: Head, *, weighted: bool) -> Edges:
     """Read ``n m`` or ``n n m``, and m edges between vertices from 1 or from 0."""
-    return _read_declared(head, _width(head), weighted, (1, 0))
+    width = 3 if len(head.rows) > 1 and len(head.rows[1]) == 3 else 2
+    return _read_declared(head, width, weighted, from_zero=True)
 
 
 def read_dimacs(text: Text, *, weighted: bool) -> Edges:
@@ -60,7 +59,7 @@ def read_dimacs(text: Text, *, weighted: bool) -> Edges:
 
 def counts(head: Head) -> list[int]:
     """Return the counts on the first line, or nothing if it holds anything else."""
-    cells = head.cells(0)
+    cells = head.rows[0]
     whole = all(re.fullmatch("[0-9]{1,99}", cell) for cell in cells)
     return [int(cell) for cell in cells] if whole else []
 
@@ -93,14 +92,10 @@ def _check_square(head: Head) -> None:
         )
 
 
-def _width(head: Head) -> int:
-    return 3 if len(head.lines) > 1 and len(head.cells(1)) == 3 else 2
-
-
 def _read_declared(
-    head: Head, width: int, weighted: bool, bases: tuple[int, ...]
+    head: Head, width: int, weighted: bool, *, from_zero: bool = False
 ) -> Edges:
-    """Read the rows under a line of counts. The first id is one of `bases`."""
+    """Read the rows under a line of counts. Ids may start `from_zero`, or at 1."""
     n, *columns, m = counts(head)
     if columns:
         _check_square(head)
@@ -110,7 +105,7 @@ def _read_declared(
     edges = read_edges(table, weighted=weighted)
     if len(edges.ends) != m:
         raise head.error(f"{m:,} edges are declared, but {len(edges.ends):,} follow")
-    base = 0 if 0 in bases and 0 in edges.labels[:1] else 1
+    base = 0 if from_zero and 0 in edges.labels[:1] else 1
     vertices = range(base, base + n)
     positions = np.array([_position(x, vertices) for x in edges.labels], dtype=np.intp)
     ends = positions[edges.ends]

@@ -1,7 +1,5 @@
 """The other tables of ``drsub allocate``: channels' terms, and groups' limits."""
 
-from __future__ import annotations
-
 import os
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
@@ -15,6 +13,7 @@ from drsub._files.layout import read_columns, read_head
 from drsub._files.numerals import read_amounts, read_money, read_numbers
 from drsub._files.responses import CHANNEL
 from drsub._files.text import quote, read_text
+from drsub._types import Floats
 
 _GROUP = ("group", "groups", "channelgroup")
 _CHANNELS = {
@@ -88,7 +87,7 @@ def _read_named_rows(
     if (table := next(filter(None, tables), None)) is None:
         listed = f"{', '.join(terms[:-1])} and {terms[-1]}"
         raise head.no_header(f"{name} and at least one of {listed}")
-    columns = read_columns(table, f"those read are {', '.join(vocabulary)}")
+    columns = read_columns(table, vocabulary)
     return columns.pop(name), columns
 
 
@@ -120,7 +119,7 @@ def _read_groups(column: Column) -> NDArray[Any]:
     return groups
 
 
-def _read_bounds(column: Column, *, beside: Iterable[Column]) -> NDArray[np.float64]:
+def _read_bounds(column: Column, *, beside: Iterable[Column]) -> Floats:
     bounds = read_numbers(column, default=np.nan, beside=beside)
     whole = (bounds == np.floor(bounds)) & (bounds >= 0) & (bounds <= 2**53)
     column.require(whole | np.isnan(bounds), "is not a whole number from 0 to 2**53")

@@ -60,6 +60,10 @@ class Text:
     def error(self, line: int, cause: str) -> ValueError:
         return ValueError(f"{self.place(line)}: {cause}")
 
+    def refusal(self, cause: str) -> ValueError:
+        """Blame the whole file."""
+        return ValueError(f"{self.name}: {cause}")
+
     def warn(self, line: int, cause: str) -> None:
         warnings.warn(f"{self.place(line)}: {cause}", stacklevel=2)
 

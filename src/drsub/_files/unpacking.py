@@ -1,7 +1,5 @@
 """The bytes of a file that may be compressed or archived."""
 
-from __future__ import annotations
-
 import bz2
 import gzip
 import io
@@ -52,8 +50,7 @@ _DAMAGE = (
 
 def read_bytes(path: Path) -> bytes:
     """Return a file's content, unpacked as its first bytes (not its name) ask."""
-    with path.open("rb") as file:
-        data = _read_plain(file)
+    data = _read_plain(path)
     limit = max(MAX_UNPACKED_BYTES, MAX_EXPANSION * len(data))
     try:
         return _refuse_binary(_extract(_decompress(data, limit), limit))
@@ -63,12 +60,13 @@ def read_bytes(path: Path) -> bytes:
         raise ValueError(f"{path}: cannot be unpacked: {error}") from None
 
 
-def _read_plain(file: IO[bytes]) -> bytes:
-    if file.seekable() and not file.seek(0, io.SEEK_END):
-        return b""  # Empty, or a device that would never end.
-    if file.seekable():
-        file.seek(0)
-    return file.read()
+def _read_plain(path: Path) -> bytes:
+    with path.open("rb") as file:
+        if file.seekable():
+            if not file.seek(0, io.SEEK_END):
+                return b""  # Empty, or a device that would never end.
+            file.seek(0)
+        return file.read()
 
 
 def _decompress(data: bytes, limit: int) -> bytes:

@@ -1,7 +1,5 @@
 """Writing files whole or not at all, and tables that a spreadsheet will not run."""
 
-from __future__ import annotations
-
 import csv
 import errno
 import io
