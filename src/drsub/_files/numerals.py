@@ -1,15 +1,13 @@
 """Numbers as people write them in a table."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from drsub._files.columns import Column
+from drsub._types import Floats
 
 _CURRENCY = r"[$¢-¥֏؋৳฿៛\u20a0-\u20c0﷼＄￠￡￥￦]"
 _NUMBER = re.compile(
@@ -50,7 +48,7 @@ def read_numbers(
     default: float | None = None,
     beside: Iterable[Column] = (),
     advice: str = "",
-) -> NDArray[np.float64]:
+) -> Floats:
     """Parse a column of finite numbers. An empty cell is `default`, if given.
 
     The table's other columns of numbers, `beside`, may show what 1,250 means.
@@ -65,6 +63,25 @@ def read_numbers(
             raise column.error(row, f"is not a finite number{advice}")
         values[row] = default
     return values
+
+
+def read_amounts(
+    column: Column, *, default: float | None = None, beside: Iterable[Column] = ()
+) -> Floats:
+    """Parse numbers of 0 or more."""
+    amounts = read_numbers(column, default=default, beside=beside)
+    column.require(amounts >= 0, "is negative")
+    return amounts
+
+
+def read_money(
+    column: Column, *, default: float | None = None, beside: Iterable[Column] = ()
+) -> Floats:
+    """Parse amounts among which 30% would mean a share of something, and not 0.3."""
+    amounts = read_amounts(column, default=default, beside=beside)
+    plain = np.array(["%" not in cell for cell in column.cells])
+    column.require(plain, "is a percentage; write an amount of money")
+    return amounts
 
 
 def _numerals(cells: list[str]) -> list[_Numeral]:
