@@ -172,3 +172,11 @@ def test_no_bound_is_below_a_known_value(folder):
         result = instance.solve()
         assert result.upper_bound >= instance.known - 1e-4 * abs(instance.known)
         assert instance.shortfall(result.fun) <= 0.02
+
+
+def test_a_proof_leaves_the_objective_as_it_was():
+    W = sparse.random(200, 200, 0.05, random_state=0)
+    f, X = Revenue(W + W.T, 0.5), np.random.default_rng(6).integers(3, size=(5, 200))
+    before = f(X)
+    assert drsub.maximize(f, 2, gap=0.1, rng=0).gap <= 0.1
+    assert (f(X) == before).all()

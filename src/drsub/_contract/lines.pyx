@@ -30,6 +30,11 @@ cdef inline double trend(
     )
 
 
+cdef inline Py_ssize_t rung(int64_t* levels, Py_ssize_t count, int64_t level) noexcept nogil:
+    levels[count] = level
+    return count + (level > levels[count - 1])
+
+
 cdef Py_ssize_t ladder(
     int64_t low, int64_t centre, int64_t high, int64_t* levels
 ) noexcept nogil:
@@ -42,16 +47,16 @@ cdef Py_ssize_t ladder(
     centre = max(low, min(centre, high))
     while 4 * step < centre - low:
         step *= 4
-    if low < centre:
-        levels[0], count = low, 1
-    while step > 0 and low < centre - step:
-        levels[count], count, step = centre - step, count + 1, step // 4
-    levels[count], count, step = centre, count + 1, 1
+    # A rung just inside each end lets a roof follow the line there.
+    cdef int64_t inset = 1 + ((high - low) >> 24)
+    levels[0] = low
+    count = rung(levels, 1, min(low + inset, centre - step))
+    while step > 0:
+        count, step = rung(levels, count, centre - step), step // 4
+    count, step = rung(levels, count, centre), 1
     while centre + step < high:
-        levels[count], count, step = centre + step, count + 1, 4 * step
-    if centre < high:
-        levels[count], count = high, count + 1
-    return count
+        count, step = rung(levels, count, centre + step), 4 * step
+    return rung(levels, rung(levels, count, high - inset), high)
 
 
 @cython.final

@@ -76,7 +76,7 @@ cdef class CurvedMajorant(Majorant):
             lines.add(low - 1, self.height(i, base + low - 1))
         for k in range(count):
             values[k] = self.height(i, base + levels[k])
-            size = max(size, fabs(values[k])) if k < count - 1 or count < 3 else size
+            size = max(size, fabs(values[k]))
         lines.roof(
             Samples(&levels[0], &values[0], count), low, high,
             0 if count > high - low else 2 * DBL_EPSILON * size,

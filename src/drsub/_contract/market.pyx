@@ -149,7 +149,10 @@ cdef class Market:
         cdef Bid bid
         for k in range(size):
             i, weight = self.rows.row_items[first + k], self.rows.row_weights[first + k]
-            self.bids[k] = Bid(i, weight, self.prices[i] - weight * old, NAN, NAN, 0)
+            self.bids[k] = Bid(
+                i, weight, self.prices[i] - weight * old,
+                NAN, self.bidders.demand(i, weight * INFINITY), 0,
+            )
         self.n_bids, self.settled = size, self.region.excess[r].high
         self.bracket(r, &cheap, &dear)
         if isnan(cheap.excess) or isnan(dear.excess):  # It has room, or never will.

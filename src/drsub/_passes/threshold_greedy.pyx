@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, fabs, nextafter
 from libc.stdint cimport int64_t
 
 from drsub._contract.cursor cimport Cursor, Moves, Peak, unit_gain
-from drsub._contract.region cimport Region
+from drsub._contract.region cimport Inequalities, Region
 
 import numpy as np
 
@@ -108,13 +108,14 @@ cdef class Greedy:
     cdef int sides
     cdef const double[::1] weights
     cdef double epsilon, floor, cutoff  # Offers up to the floor are worth nothing.
+    cdef double lightest  # the least that a unit takes of the first row, or 0
     cdef int64_t[::1] stock  # units that no solution has taken
     cdef Heap heap
     cdef Py_ssize_t[::1] items  # of a survey
     cdef int64_t[::1] levels
     cdef double[::1] gains
 
-    def __init__(self, cursors, rows, weights, double epsilon):
+    def __init__(self, cursors, Inequalities rows, weights, double epsilon):
         cdef Cursor x = cursors[0]
         stock = np.subtract(x.upper, x.lower)
         for x in cursors:
@@ -125,10 +126,15 @@ cdef class Greedy:
         self.weights, self.epsilon, self.heap = weights, epsilon, Heap(len(sides) * rows.n)
         self.items, self.levels = np.empty(rows.n, np.intp), np.empty(rows.n, np.int64)
         self.gains = np.empty(rows.n)
+        if rows.m and rows.row_starts[1] == rows.n:
+            self.lightest = np.min(rows.row_weights[:rows.n])
         self.floor = NEGLIGIBLE / max((weights * stock).sum(), weights.max(), DBL_MIN)
 
     cdef inline int64_t room(self, Side side, Py_ssize_t i) noexcept nogil:
         return side.region.reach(i, side.x.point[i] + self.stock[i]) - side.x.point[i]
+
+    cdef inline bint is_full(self, Side side) noexcept nogil:
+        return self.lightest > 0 and -side.region.excess[0].high < self.lightest
 
     cdef void file(self, Side side, Py_ssize_t i, double density) noexcept nogil:
         side.bounds[i] = density if density < self.cutoff else -INFINITY
@@ -247,6 +253,8 @@ cdef class Greedy:
                 else:
                     self.consider(self.second, offer)
                 continue
+            if self.is_full(self.first) and self.is_full(self.second):
+                return 0
             top = self.highest(self.first, False)
             if self.sides == 2:
                 top = max(top, self.highest(self.second, False))

@@ -24,6 +24,7 @@ from drsub.objectives._matrix import read_matrix
 # rounding, and for an equality also a right-hand side that was rounded.
 TOLERANCE, EQUALITY_TOLERANCE = 1e-12, 4e-10
 LIMITS = _checks.Range(-math.inf, math.inf, "a number")
+NO_ROWS = np.zeros(1, np.intp), np.zeros(0, np.intp), np.zeros(0), np.zeros((0, 2))
 
 
 class Rule(NamedTuple):
@@ -48,11 +49,13 @@ class Rule(NamedTuple):
 
 def inequalities(rules: Sequence[Rule], n: int) -> Inequalities:
     """The compiled form. The budget's row, if there is one, must come first."""
+    if not rules:
+        return Inequalities(n, *NO_ROWS)
     starts = np.cumsum([0, *(len(rule.items) for rule in rules)], dtype=np.intp)
-    items = np.concatenate([starts[:0], *(rule.items for rule in rules)])
-    weights = np.concatenate([np.zeros(0), *(rule.weights for rule in rules)])
-    high = np.array([(rule.head, rule.tail) for rule in rules]).reshape(-1, 2)
-    if rules and (budget := rules[0].budget):
+    items = np.concatenate([rule.items for rule in rules])
+    weights = np.concatenate([rule.weights for rule in rules])
+    high = np.array([(rule.head, rule.tail) for rule in rules])
+    if budget := rules[0].budget:
         return Inequalities(
             n, starts, items, weights, high, 2 * budget.margin, budget.fits
         )

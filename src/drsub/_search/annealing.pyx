@@ -38,10 +38,10 @@ cdef class Margins(Bidders):
     cdef double[::1] gains, losses
 
     cdef double demand(self, Py_ssize_t i, double price) noexcept nogil:
-        cdef double blur = (fabs(price) + self.scale / 64) / 16
-        return min(max((self.gains[i] - price) / blur, 0), 1) - min(
-            max((price - self.losses[i]) / blur, 0), 1
-        )
+        cdef double blur = (min(fabs(price), 2.0 ** 60 * self.scale) + self.scale / 64) / 16
+        if price < self.gains[i]:
+            return min((self.gains[i] - price) / blur, 1)
+        return max((self.losses[i] - price) / blur, -1) if price > self.losses[i] else 0
 
 
 def room_prices(Cursor x, Inequalities rows):

@@ -15,7 +15,7 @@ cdef enum:
     SWEEPS = 32  # of single moves. If that many do not settle, the point is on a ridge.
     SHORTLIST = 8  # receivers, and as many givers, that start a chain
     MISSES = 48  # ranked receivers in a row that find no partner among the cheapest
-    LONG = 1000
+    MANY = 4000
     RUNG = 8
     FEW = 8
 
@@ -30,8 +30,8 @@ cdef class Polish:
     cdef Exchange exchange
     cdef object burdens
     cdef double tolerance, noise
+    cdef bint chains
     cdef uint8_t[::1] stale
-    cdef Py_ssize_t looks  # at lines, in the last sweep
     cdef Py_ssize_t[::1] items, givers  # of a survey; the cheapest to lower first
     cdef int64_t[::1] levels
     cdef double[::1] changes
@@ -87,7 +87,6 @@ cdef class Polish:
         cdef Py_ssize_t i
         cdef int64_t low, high
         cdef Peak peak
-        self.looks = 0
         if self.x.sampled:
             self.screen()
         for i in range(self.rows.n):
@@ -99,7 +98,6 @@ cdef class Polish:
                 continue
             self.x.watch.advance(i, self.rows.n)
             self.x.focus(i)
-            self.looks += 1
             self.x.best(low, high, 0, self.tolerance, &peak)
             if peak.gain > max(self.tolerance, peak.slack) or (
                 peak.gain == 0 and peak.level < self.x.level
@@ -109,7 +107,7 @@ cdef class Polish:
         return 0
 
     cdef int ascend(self) except -1 nogil:
-        """Sweep until nothing moves or a long sweep gains little. Say if it came to that."""
+        """Sweep until nothing moves or, among many items, little is gained. Say if it came to that."""
         cdef double before, gain
         for _ in range(SWEEPS):
             if self.trial.n_changed:
@@ -122,7 +120,7 @@ cdef class Polish:
             gain = self.trial.total - before
             if self.trial.n_changed == 0 or (self.x.sampled and gain == 0):
                 return True
-            if self.looks > LONG and gain < self.tolerance * self.looks / 2:
+            if self.rows.n > MANY and gain < self.tolerance * self.rows.n / 8:
                 return True
         return False
 
@@ -216,9 +214,11 @@ cdef class Polish:
         self.trial.givers = Givers(self.x, self.rows, self.givers)
         with nogil:
             self.trade_all()
-            if self.trial.total - before <= self.enough:
+            if self.chains and self.trial.total - before <= self.enough:
                 self.chain_all()
-        return self.trial.total - before > self.tolerance
+        return self.trial.total - before > (
+            self.enough if self.rows.n > 2 * SHORTLIST else self.tolerance
+        )
 
     def climb(self):
         """Make single moves only. If they do not settle, flag the items that creep."""
@@ -232,10 +232,11 @@ cdef class Polish:
             settled = self.ascend()
         return None if settled else np.array(self.trial.moved[:self.rows.n], bool)
 
-    def run(self, double enough, double patience, double allowance):
+    def run(self, double enough, double patience, double allowance, bint chains):
         """Go on with exchanges, for at most `allowance` work in all and `patience`
         since they last gained `enough`."""
         self.enough, self.patience, self.banked = enough, patience, -INFINITY
+        self.chains = chains
         self.until = self.x.watch.spent() + allowance
         self.exchange = Exchange(self.trial, self.burdens, self.tolerance)
         self.givers = np.arange(self.rows.n)

@@ -12,10 +12,9 @@ def solve(run: Run) -> None:
     """A good answer comes first, so that a time limit leaves one."""
     options = run.options
     for start in starts(run):
-        search.climb(run, start)
+        search.improve(run, start)
     if options.anneal:
         search.anneal(run, options.anneal)
-    search.polish_best(run)
 
     if options.method != "auto":
         ratio.qualify(run)
@@ -27,6 +26,6 @@ def solve(run: Run) -> None:
         search.explore(run, proof.core())  # only where the bounds leave room to gain
         proof.resume()
         ratio.secure(run)
-        search.polish_best(run)
+        search.improve_best(run)
         if options.gap is not None:
             proof.close(options.gap)

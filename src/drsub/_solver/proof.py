@@ -14,7 +14,7 @@ from drsub._types import Box, Ints
 
 OPTIMAL = 1e-9  # the gap that 0 stands for
 GOOD, GOOD_IF_SEPARABLE = 1e-4, 1e-7  # the gap at which the default proof rests
-LOOSE = 1e-3  # Above this, a second majorant is worth a try.
+LOOSE, WIDE = 1e-3, 0.1  # Above these, a second majorant is worth a try, and much work.
 BEHIND = 0.1  # the share of the best value by which a hint may fall short
 REDUCTIONS = 3
 SET_UP = 2e5  # the work of trying a majorant, before any line is looked at
@@ -62,10 +62,10 @@ class Proof:
         for turn in range(1 if problem.rules else REDUCTIONS):
             (lower, upper), side = self.box, turn % 2
             peaks, _, slack = solo_peaks(run.cursor(self.box[side], self.box)[1], 0.0)
-            if side and not np.count_nonzero(peaks != lower):
-                break
             self.box = Box(peaks, upper) if side else Box(lower, peaks)
             self.slack += slack
+            if not np.count_nonzero((self.box.lower == self.box.upper) & (lower < upper)):
+                break  # Unless it pins an item, it does little for the other corner.
 
     def suggest(self, point: Ints) -> float:
         if self.problem.holds(point):
@@ -116,7 +116,9 @@ class Proof:
         if self.tried_corners or f._has_tight_majorant or not self.problem.traits.diminishing:
             return
         rungs = 1 + math.log(np.max(self.box.upper - self.box.lower, initial=1) + 1, 4)
-        affordable = f._opaque or SET_UP + 3 * rungs * run.size <= max(work, 2 * SET_UP)
+        if run.options.polish:
+            work = max(work, 2 * SET_UP if run.is_within(WIDE) else 2 * LONGEST_PROOF)
+        affordable = f._opaque or SET_UP + 3 * rungs * run.size <= work
         if affordable and not (self.is_over or run.is_within(LOOSE)):
             self.challenge(corners=True)
 
@@ -151,7 +153,7 @@ class Proof:
         if cheap:
             self.reduce()
         start = run.watch.effort
-        self.challenge(corners=False, work=FIRST_SHARE * self.allowance)
+        self.challenge(corners=False, work=2 * self.allowance)
         if opaque:
             self.try_corners(math.inf)
             # Each smaller box would have long lines sampled all over again.

@@ -73,8 +73,7 @@ class Run:
         self.watch = problem.watch()
         self.watch.nfev, self.watch.supervisor = 0, self._report
         self._supervisor = supervisor
-        # The value of the best point when it was last climbed from, and polished.
-        self.climbed = self.polished = -math.inf
+        self.polished = -math.inf  # the value of the best point that has been polished
         self.grown = 0  # the most solutions that greedy has grown at once
         self.exchanged = 0.0  # the work that exchanges have taken
         self.noise = 0.0  # in f, as far as it has shown

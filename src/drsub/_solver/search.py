@@ -16,6 +16,7 @@ from drsub._types import Box, Ints
 
 TOLERANCE = 1e-9  # the least relative gain for which an item is moved
 ROUND_TOLERANCE = 3e-7  # the same for a whole round of moves against rows
+MANY = 4000  # items, among which no one exchange matters
 RIDGES = 8  # the most times that a climb starts over
 
 
@@ -61,70 +62,62 @@ def _cross_kinks(run: Run, start: Candidate) -> Candidate:
     return _improved(run, start, centre)
 
 
-def _polisher(run: Run, start: Candidate) -> tuple[Ints, Polish]:
-    run.begin("polish")
+def _is_smooth(run: Run, x: Ints) -> bool:
+    """Whether most held items are well inside long concave lines, where neither a kick
+    to an end nor an exchange of a few units finds much."""
+    lower, upper = run.problem.box
+    inside = np.count_nonzero((x - lower > FEW) & (x < upper))
+    return run.problem.traits.diminishing and 2 * inside > np.count_nonzero(x > lower)
+
+
+def _exchange(run: Run, polisher: Polish, point: Ints, enough: float) -> None:
+    allowed, smooth, before = effort(run), _is_smooth(run, point), run.watch.effort
+    if 3 * run.size <= allowed.exchanges and not (smooth and len(point) > MANY):
+        chains = not smooth or bool(run.problem.rules)
+        with run.outside():
+            polisher.run(enough, allowed.patience, allowed.exchanges, chains)
+        run.exchanged += run.watch.effort - before
+
+
+def _polish(run: Run, start: Candidate) -> Candidate:
+    """Single moves, then exchanges. Items that creep along a ridge get Newton steps."""
     problem = run.problem
-    point, cursor = run.cursor(start.x)
     # With very many items, each is a tiny part of the value.
-    tolerance = min(TOLERANCE, 1e-4 / max(len(point), 1)) * run.scale(start.fun)
-    noise = _noise(run, start.fun) if cursor.sampled else 0.0
-    return point, Polish(cursor, problem.rows, problem.burdens, tolerance, noise)
-
-
-def _ascend(run: Run, start: Candidate) -> Candidate:
-    """Single moves. Items that creep along a ridge get Newton steps among themselves."""
+    share = min(TOLERANCE, 1e-4 / max(len(start.x), 1))
     for _ in range(RIDGES):
-        size = run.scale(start.fun)
-        point, polisher = _polisher(run, start)
-        creeping = polisher.climb()
+        run.begin("polish")
+        (point, cursor), size = run.cursor(start.x), run.scale(start.fun)
+        noise = _noise(run, start.fun) if cursor.sampled else 0.0
+        polisher = Polish(cursor, problem.rows, problem.burdens, share * size, noise)
+        if (creeping := polisher.climb()) is None and len(point) > 1:
+            _exchange(run, polisher, point, max(ROUND_TOLERANCE * size, noise))
         before, start = start, _improved(run, start, point)
         if start is before or (creeping is None and 2 * run.scale(start.fun) >= size):
             break
         if creeping is not None:
-            box = Box(*(np.where(creeping, end, start.x) for end in run.problem.box))
+            box = Box(*(np.where(creeping, end, start.x) for end in problem.box))
             start = _newton(run, start, box)
     return start
 
 
-def climb(run: Run, start: Candidate) -> Candidate:
-    """To a point that no one item can improve."""
-    problem = run.problem
+def improve(run: Run, start: Candidate) -> None:
+    """Go from a point to one that neither a single move nor an exchange improves."""
+    problem, opaque = run.problem, run.problem.objective._opaque
     if not run.options.polish or run.is_within(TOLERANCE):
-        return start
+        return
     # In a built-in's box single moves are exact and cheap, and do better.
-    if (problem.rules or problem.objective._opaque) and is_fine(run, start.x):
+    if (problem.rules or opaque) and is_fine(run, start.x):
         start = _newton(run, start, problem.box)
-    start = _ascend(run, start)
-    if problem.objective._opaque and (end := _cross_kinks(run, start)) is not start:
-        start = _ascend(run, end)
-    if start is run.best:
-        run.climbed = start.fun
-    return start
-
-
-def polish(run: Run, start: Candidate) -> None:
-    """Exchanges, from a point that has been climbed to."""
-    enough = max(ROUND_TOLERANCE * run.scale(start.fun), _noise(run, start.fun))
-    allowed = effort(run)
-    if len(start.x) > 1 and 3 * run.size <= allowed.exchanges and not run.is_within(TOLERANCE):
-        point, polisher = _polisher(run, start)
-        before = run.watch.effort
-        with run.outside():
-            polisher.run(enough, allowed.patience, allowed.exchanges)
-        run.exchanged += run.watch.effort - before
-        start = _improved(run, start, point)
+    start = _polish(run, start)
+    if opaque and (end := _cross_kinks(run, start)) is not start:
+        start = _polish(run, end)
     if start is run.best:
         run.polished = start.fun
 
 
-def improve(run: Run, start: Candidate) -> None:
-    if run.options.polish:
-        polish(run, climb(run, start))
-
-
-def polish_best(run: Run) -> None:
-    if run.options.polish and run.best.fun > run.polished:
-        polish(run, run.best if run.best.fun <= run.climbed else climb(run, run.best))
+def improve_best(run: Run) -> None:
+    if run.best.fun > run.polished:
+        improve(run, run.best)
 
 
 def anneal(run: Run, sweeps: float, work: float = math.inf, box: Box | None = None) -> None:
@@ -146,19 +139,11 @@ def anneal(run: Run, sweeps: float, work: float = math.inf, box: Box | None = No
         improve(run, run.offer(best))
 
 
-def _is_smooth(run: Run) -> bool:
-    """Whether most held items are well inside long concave lines, where a kick to an
-    end finds nothing."""
-    (lower, upper), x = run.problem.box, run.best.x
-    inside = np.count_nonzero((x - lower > FEW) & (x < upper))
-    return run.problem.traits.diminishing and 2 * inside > np.count_nonzero(x > lower)
-
-
 def explore(run: Run, box: Box | None) -> None:
     """As much annealing as is cheap, unless the caller has chosen how much."""
     allowed = effort(run)
     if box is None or run.options.anneal or not run.options.polish or allowed.sweeps < 2:
         return
     free = np.count_nonzero(box.upper > box.lower)
-    if 8 * free * run.watch.toll <= allowed.annealing and not _is_smooth(run):
+    if 8 * free * run.watch.toll <= allowed.annealing and not _is_smooth(run, run.best.x):
         anneal(run, allowed.sweeps, allowed.annealing, box)

@@ -1,9 +1,12 @@
 """Feasible points to search from."""
 
+import operator
+
 import numpy as np
 
 from drsub._contract.profiles import Sketched
 from drsub._contract.rounding import even_split, rounded_relaxation
+from drsub._problem.rules import Rule
 from drsub._solver import passes
 from drsub._solver.run import Candidate, Run
 from drsub._types import Ints
@@ -17,10 +20,18 @@ def is_fine(run: Run, x: Ints) -> bool:
     return bool(units.sum(dtype=float) > FEW * np.count_nonzero(units))
 
 
+def _is_scarce(rule: Rule, lower: Ints) -> bool:
+    """Whether a row has too little room for one unit of each of its items."""
+    room = rule.head - (rule.weights * lower[rule.items]).sum()
+    return bool(room < len(rule.items) * rule.weights.min())
+
+
 def _even(run: Run) -> Ints | None:
     problem = run.problem
     if not problem.rules:
         return problem.box.lower + (problem.box.upper - problem.box.lower) // 2
+    if problem.packs and all(_is_scarce(rule, problem.box.lower) for rule in problem.rules):
+        return None
     return even_split(problem.rows, problem.box, run.watch)
 
 
@@ -60,8 +71,9 @@ def _automatic(run: Run) -> list[Candidate]:
 
 
 def starts(run: Run) -> list[Candidate]:
-    """The user's point, and the best of the method's own."""
+    """The user's point, and the best of the method's own. The better comes first."""
     x0, method = run.problem.x0, run.options.method
     given = [] if x0 is None or run.task.number > 0 else [run.offer(x0)]
     own = _automatic(run) if method == "auto" else [passes.PASSES[method](run)]
-    return [*given, max(own, key=lambda start: start.fun)]
+    value = operator.attrgetter("fun")
+    return sorted([*given, max(own, key=value)], key=value, reverse=True)

@@ -1,6 +1,7 @@
 """A weighted graph, laid out so that a vertex finds both directions in one row."""
 
 cimport cython
+from libc.stdint cimport uint8_t
 
 import numpy as np
 
@@ -187,15 +188,16 @@ cdef class Network:
         cdef Py_ssize_t[::1] turns, starts = np.zeros(n + 1, np.intp)
         cdef Py_ssize_t[::1] followers = np.empty(3 * n + 1, np.intp)
         cdef double[::1] strength
+        cdef uint8_t[::1] passive = np.zeros(n, np.uint8)
         turns, strength = self.peel()
         with nogil:
             for i in range(n):
                 for e in range(self.starts[i], self.starts[i + 1]):
                     j = followers[count] = self.neighbours[e]
-                    if count < 3 * n and self.weight(e) > 0:
-                        count += turns[j] < turns[i] or (
-                            turns[j] == turns[i] and 2 * self.weight(e) >= strength[j]
-                        )
+                    if count == 3 * n or self.weight(e) == 0 or turns[j] > turns[i]:
+                        continue
+                    if turns[j] < turns[i] or 2 * self.weight(e) >= strength[j]:
+                        passive[j] |= turns[j] < turns[i] or strength[j] < strength[i]
+                        count += 1
                 starts[i + 1] = count
-        passive = np.less(turns, n).view(np.uint8)
-        return np.asarray(starts), np.asarray(followers)[:count], passive
+        return np.asarray(starts), np.asarray(followers)[:count], np.asarray(passive)

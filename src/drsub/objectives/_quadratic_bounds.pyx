@@ -140,10 +140,12 @@ def mix(
     cdef const double[::1] bends = form.bends
     cdef double[::1] diagonal = np.zeros(len(radii))
     cdef double[WIDTH] pull
-    cdef double length, sign = form.sign
+    cdef double length, momentum, sign = form.sign
     cdef Py_ssize_t sweep, i, k
     with nogil:
         for sweep in range(sweeps + 1):
+            # It fades, so that no vector is left swinging.
+            momentum = min(MOMENTUM, 2.0 * (sweeps - 1 - sweep) / sweeps)
             for i in range(radii.shape[0]):
                 if radii[i] == 0:
                     continue
@@ -154,7 +156,7 @@ def mix(
                 length = 0
                 for k in range(WIDTH):
                     pull[k] /= 2 * diagonal[i]
-                    pull[k] += MOMENTUM * (pull[k] - vectors[i, k])
+                    pull[k] += momentum * (pull[k] - vectors[i, k])
                     length += pull[k] * pull[k]
                 length = radii[i] / max(sqrt(length), radii[i])
                 for k in range(WIDTH):

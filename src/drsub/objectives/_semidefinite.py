@@ -41,7 +41,7 @@ class Form(NamedTuple):
             return dense
         from scipy.sparse import csr_array
 
-        return csr_array((rows.entries, rows.columns, rows.starts), shape=(n, n))
+        return csr_array((rows.entries, rows.columns, rows.starts), (n, n), copy=True)
 
 
 def top_eigenvalue(weights: Any, scales: Floats, degree: int, brief: Brief) -> float:
