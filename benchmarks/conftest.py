@@ -8,6 +8,19 @@ from tests.conftest import pytest_runtest_call  # noqa: F401
 ROWS = []
 
 
+def pytest_addoption(parser):
+    parser.addoption("--full", action="store_true", help="run the slow comparisons too")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "slow: runs only with --full")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--full"):
+        items[:] = [item for item in items if not item.get_closest_marker("slow")]
+
+
 @pytest.fixture
 def race(benchmark):
     """The least seconds of `ours` and of `theirs`, which take turns."""

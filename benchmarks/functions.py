@@ -55,12 +55,16 @@ def by_dynamic_programming(curves, costs, budget):
         before, best = best, best + curve[0]
         for level in range(1, min(len(curve) - 1, budget // cost) + 1):
             shift = level * cost
-            np.maximum(best[shift:], before[: len(before) - shift] + curve[level], out=best[shift:])
+            np.maximum(
+                best[shift:],
+                before[: len(before) - shift] + curve[level],
+                out=best[shift:],
+            )
     return best[budget]
 
 
 def capped_demand(rng, n, caps):
-    """Revenue up to each market's demand, less costs; its supply; and the LP's optimum."""
+    """Sales up to each market's demand less costs, the supply, and the optimum."""
     A = rng.uniform(0.5, 1.5, (n, caps)) * (rng.random((n, caps)) < max(0.3, 1 / caps))
     supply, prices = rng.integers(100, 1000, n), rng.uniform(0.5, 1.5, caps)
     demand = rng.uniform(0.2, 0.6, caps) * (supply @ A)

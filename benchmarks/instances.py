@@ -30,7 +30,7 @@ PAPER_DG = {
     "Twitter lists": (882.43, 7713.07, 22455.97, 25751.42, 25744.02),
 }
 # For B from 1e4: the paper's best method, and the best of long runs of
-# dwave-samplers' simulated annealing and of line-dg, both followed by polish.
+# simulated annealing, by dwave-samplers or drsub, followed by polish.
 PAPER_BEST = {
     "Adolescent health": (7124.90, 7332.96, 7331.50),
     "Advogato": (25520.83, 27329.39, 27326.01),
@@ -38,8 +38,8 @@ PAPER_BEST = {
 }
 BEST_KNOWN = {
     "Adolescent health": (7694, 9478, 9478),
-    "Advogato": (26732, 31518, 31526),
-    "Twitter lists": (25198, 31683, 31697),
+    "Advogato": (26732, 31521, 31526),
+    "Twitter lists": (25481, 31768, 31769),
 }
 
 # The optima of the continuous relaxations of coverage on cond-mat.

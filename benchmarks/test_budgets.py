@@ -7,9 +7,9 @@ import pytest
 from scipy.spatial.distance import cdist
 
 import drsub
-from benchmarks import instances
+from benchmarks import functions, instances
 from benchmarks.measures import duration, seconds, versus
-from drsub.objectives import ConcaveSum, Coverage, FacilityLocation
+from drsub.objectives import ConcaveSum, Coverage, Curves, FacilityLocation, LogDet
 
 ITEMS, PICKS = 5000, 250
 
@@ -21,7 +21,7 @@ def test_cond_mat(record):
         return drsub.maximize(f, 10**6 * scale, budget=budget, rng=0)
 
     coarse, fine = solve(1), solve(1000)
-    note = f"{duration(seconds(partial(solve, 1)))}, bound {coarse.upper_bound:,.0f}"
+    note = f"{duration(seconds(partial(solve, 1)))}, gap {coarse.gap:.2%}"
     share = coarse.fun / instances.COND_MAT_COVERAGE
     record("Budget on cond-mat: value / relaxation", share, least=0.9995, note=note)
     note = f"{fine.nfev:,} against {coarse.nfev:,}"
@@ -83,7 +83,7 @@ def test_from_matrix_to_answer(race, record, objective, peer):
     def ours():
         return drsub.maximize(objective(matrix), 1, budget=PICKS, rng=0)
 
-    times = race(ours, partial(peer, objective, matrix), rounds=3)
+    times = race(ours, partial(peer, objective, matrix), rounds=2)
     name = f"`{objective.__name__}` subset against {peer.__name__}"
     record(f"{name}: value", ours().fun / objective(matrix)(x), least=1)
     record(f"{name}: speed-up", times[1] / times[0], least=5, note=versus(*times))
@@ -95,6 +95,72 @@ def test_the_solve_alone(race, record, objective):
     times = race(
         partial(drsub.maximize, f, 1, budget=PICKS, polish=False, rng=0),
         partial(submodlib_solve, model),
+        rounds=2,
     )
     what = f"`{objective.__name__}` solve alone, no polish: speed-up over submodlib"
     record(what, times[1] / times[0], least=1, note=versus(*times))
+
+
+def test_a_diverse_subset(race, record):
+    library, kernel = pytest.importorskip("submodlib"), data(FacilityLocation)
+
+    def ours():
+        return drsub.maximize(LogDet.from_kernel(kernel), 1, budget=100, rng=0).fun
+
+    def theirs():
+        model = library.LogDeterminantFunction(ITEMS, "dense", 1.0, sijs=kernel)
+        picks = model.maximize(100, optimizer="LazyGreedy", show_progress=False)
+        return sum(gain for _, gain in picks)
+
+    times, name = race(ours, theirs, rounds=2), "`LogDet` subset against submodlib"
+    record(f"{name}: value", ours() / theirs(), least=1)
+    record(f"{name}: speed-up", times[1] / times[0], least=5, note=versus(*times))
+
+
+@pytest.mark.parametrize("picks", [10, 100])
+@pytest.mark.parametrize("objective", [ConcaveSum, FacilityLocation])
+def test_the_gap_on_digits(record, objective, picks):
+    matrix = pytest.importorskip("sklearn.datasets").load_digits().data
+    if objective is FacilityLocation:
+        distances = cdist(matrix, matrix, "sqeuclidean")
+        matrix = distances.max() - distances
+    solve = partial(drsub.maximize, objective(matrix), 1, budget=picks, rng=0)
+    what = f"`{objective.__name__}`, {picks} of the digits: proven gap in %"
+    record(what, 100 * solve().gap, most=1, note=duration(seconds(solve)))
+
+
+def test_two_thousand_curves(race, record):
+    a, k = np.random.default_rng(0).lognormal([3, 9], 1, (2000, 2)).T
+    solve = partial(drsub.maximize, upper=np.full(2000, 4 * 10**7), budget=4e7, rng=0)
+    built_in, plain = (
+        partial(solve, Curves.hill(a, k)),
+        partial(solve, lambda X: X / (k + X) @ a),
+    )
+    result, times = plain(), race(built_in, plain, rounds=1)
+    share = result.fun / functions.hyperbolic_optimum(a, k, 4e7)
+    note = f"{result.nfev / 2000:.0f} evaluations per item"
+    record("2,000 curves in NumPy: value / optimum", share, least=0.99999, note=note)
+    note = f"{versus(*times)}, with a gap of {built_in().gap:.0e}"
+    record("The same as `Curves`: speed-up", times[1] / times[0], note=note)
+
+
+@pytest.mark.parametrize(
+    "name", ["30 curves", "2,000 curves", "`Coverage`", "`FacilityLocation`"]
+)
+def test_a_frontier(race, record, name):
+    rng = np.random.default_rng(0)
+    f, upper, most = {
+        "30 curves": (Curves.hill(*rng.lognormal(8, 1, (2, 30))), np.inf, 1e5),
+        "2,000 curves": (Curves.hill(*rng.lognormal(8, 1, (2, 2000))), np.inf, 1e7),
+        "`Coverage`": (Coverage(rng.random((50, 200)) ** 4 / 1000), np.inf, 5000),
+        "`FacilityLocation`": (FacilityLocation(rng.random((300, 300))), 1, 50),
+    }[name]
+    times = race(
+        partial(
+            drsub.frontier, f, upper, budgets=np.linspace(most / 50, most, 50), rng=0
+        ),
+        partial(drsub.maximize, f, upper, budget=most, rng=0),
+        rounds=2,
+    )
+    what = f"A frontier of 50 budgets / one solve, {name}"
+    record(what, times[0] / times[1], most=15, note=versus(*times))

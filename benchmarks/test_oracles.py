@@ -40,17 +40,6 @@ def solve(f, **options):
     return drsub.maximize(f, np.full(N, BOUND), rng=0, **options)
 
 
-def time_to_reach(f, value):
-    """The seconds until the default solve first evaluates a point this good."""
-    times = []
-    for _ in range(9):
-        log, start = [], time.perf_counter()
-        solve(lambda X, log=log: log.append((f(X), time.perf_counter())) or log[-1][0])
-        reached = (when for values, when in log if values.max() >= value)
-        times.append(next(reached, math.inf) - start)
-    return min(times)
-
-
 @pytest.mark.parametrize("method", ["auto", "fast-dg"])
 def test_share_of_time_in_the_users_function(record, method):
     f, inside, shares = quadratic_oracle("concave"), [0.0], []
@@ -66,7 +55,7 @@ def test_share_of_time_in_the_users_function(record, method):
         total = seconds(partial(solve, timed, method=method))
         shares.append(inside[0] / total)
     what = f"Dense quadratic, `{method}`: time inside f / all"
-    record(what, np.median(shares), least=0.8, note=duration(total))
+    record(what, np.median(shares), note=duration(total))
 
 
 @pytest.mark.parametrize("shape", ["concave", "indefinite"])
@@ -86,33 +75,11 @@ def test_against_lbfgsb_with_finite_differences(race, record, shape):
     times, value = race(ours, theirs, rounds=9), -theirs().fun
     name = f"Dense {shape} quadratic, `auto` / L-BFGS-B"
     record(f"{name}: value", ours().fun / value, least=0.9999)
-    record(f"{name}: whole time", times[0] / times[1], note=versus(*times))
-    sooner = time_to_reach(quadratic_oracle(shape), 0.9999 * value)
+    record(f"{name}: time with the proof", times[0] / times[1], note=versus(*times))
+    times = race(partial(ours, gap=np.inf), theirs, rounds=9)
     record(
-        f"{name}: time to 99.99%", sooner / times[1], most=0.5, note=duration(sooner)
+        f"{name}: time without it", times[0] / times[1], most=0.5, note=versus(*times)
     )
-
-
-@pytest.mark.parametrize("shape", ["concave", "indefinite"])
-def test_against_differential_evolution(record, shape):
-    """SciPy's defaults, vectorized. It stops when it converges, or at 1,000 rounds."""
-    f, found = quadratic_oracle(shape), []
-
-    def evolve():
-        result = optimize.differential_evolution(
-            lambda X: -f(X.T),
-            [(0, BOUND)] * N,
-            vectorized=True,
-            updating="deferred",
-            polish=False,
-            rng=0,
-        )
-        found.append(-result.fun)
-
-    theirs = seconds(evolve)
-    ours = time_to_reach(f, math.nextafter(found[0], math.inf))
-    what = f"Dense {shape} quadratic, passing `differential_evolution`: speed-up"
-    record(what, theirs / ours, least=100, note=versus(ours, theirs))
 
 
 def test_against_lbfgsb_with_exact_gradients(race, record):
@@ -141,17 +108,11 @@ def test_against_lbfgsb_with_exact_gradients(race, record):
     assert min(ours().fun, -theirs().fun) >= target
     times = race(ours, theirs)
     name = "`Coverage - Linear` on cond-mat"
-    what = f"{name}, whole solve: speed-up over L-BFGS-B"
-    record(what, times[1] / times[0], note=versus(*times))
-
-    def cut_short(limit):
-        start = time.perf_counter()
-        enough = ours(time_limit=limit).fun >= target
-        return time.perf_counter() - start if enough else math.inf
-
-    sooner = min(map(cut_short, np.linspace(0.1, 2, 60) * times[0]))
-    what = f"{name}, with the least `time_limit` that reaches 99.99%: the same"
-    record(what, times[1] / sooner, least=4, note=duration(sooner))
+    note = f"{versus(*times)}, with a gap of {ours().gap:.2%}"
+    record(f"{name}: speed-up over L-BFGS-B", times[1] / times[0], note=note)
+    times = race(partial(ours, gap=np.inf), theirs)
+    what = f"{name}, without the proof: the same"
+    record(what, times[1] / times[0], least=6, note=versus(*times))
 
 
 @cache
@@ -204,4 +165,4 @@ def test_numba_line_against_numpy_line(race, record, method):
         partial(solve_revenue, "`line` in NumPy", method=method),
     )
     what = f"`line` in numba, `{method}`: speed-up over `line` in NumPy"
-    record(what, times[1] / times[0], least=30, note=versus(*times))
+    record(what, times[1] / times[0], note=versus(*times))

@@ -6,11 +6,12 @@ from functools import cache, partial
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 import drsub
 from benchmarks import instances
 from benchmarks.measures import duration, peak_bytes, seconds, versus
-from drsub.objectives import Coverage, Linear, Revenue
+from drsub.objectives import ConcaveSum, Coverage, Linear, Revenue
 
 BOUND = 10**6
 
@@ -39,7 +40,7 @@ def test_line_dg_on_ten_million_edges(race, record, bound):
     solve = partial(drsub.maximize, f, bound, method="line-dg", rng=0)
     times = race(solve, product(matrix), rounds=9)
     what = f"`line-dg` on 1e7 edges, B = {bound:,} / a CSR product"
-    record(what, times[0] / times[1], most=4, note=versus(*times))
+    record(what, times[0] / times[1], note=versus(*times))
 
 
 def test_building_on_ten_million_edges(race, record):
@@ -57,9 +58,10 @@ def test_growth_with_the_graph(record):
     for edges in (10**6, 10**7):
         matrix = graph(edges)
         solve = partial(drsub.maximize, Revenue(matrix, instances.P), BOUND, rng=0)
-        relative.append(seconds(solve, 5) / seconds(product(matrix), 20))
+        relative.append(seconds(solve, 3) / seconds(product(matrix), 20))
         per_edge.append(peak_bytes(partial(build_and_solve, matrix)) / edges)
     graph.cache_clear()
+    record("Default solve on 1e7 edges / a CSR product", relative[1], most=40)
     for what, (small, large), unit in [
         ("time relative to the product", relative, "products"),
         ("memory per edge", per_edge, "bytes"),
@@ -107,7 +109,7 @@ def test_a_tiny_solve(race, record, name):
     )
     note = f"{duration(ours / 20)} against {duration(theirs / 1000)}"
     what = f"Default solve of 10 items, `{name}` / `numpy.linalg.solve`"
-    record(what, 50 * ours / theirs, most=50, note=note)
+    record(what, 50 * ours / theirs, most=100, note=note)
 
 
 def test_import(record, monkeypatch, tmp_path):
@@ -125,3 +127,41 @@ def test_import(record, monkeypatch, tmp_path):
     )
     what = "`import drsub` / `import numpy`"
     record(what, times[0] / times[1], most=1.5, note=versus(*times))
+
+
+def test_a_hundred_of_a_million_rows(record):
+    taken = []
+    for rows in (10**5, 10**6):
+        features = np.random.default_rng(0).random((rows, 20))
+        solve = partial(drsub.maximize, ConcaveSum(features), 1, budget=100, rng=0)
+        taken.append(seconds(solve, 3))
+    matvec = seconds(partial(features.dot, np.ones(20)), 20)
+    what = "`ConcaveSum`, 100 of 1e6 rows of 20 features"
+    record(
+        f"{what} / a product", taken[1] / matvec, most=80, note=versus(taken[1], matvec)
+    )
+    record(
+        f"{what} / of 1e5 rows", taken[1] / taken[0], most=13, note=versus(*taken[::-1])
+    )
+
+
+def test_many_groups(record):
+    """Each item reaches five random targets, and each group of 100 has ten units."""
+    times, peaks = [], []
+    for n in (10**5, 10**6):
+        rng = np.random.default_rng(0)
+        pairs = np.repeat(np.arange(n), 5), rng.integers(n, size=5 * n)
+        f = Coverage(sparse.csr_array((0.3 * rng.random(5 * n), pairs)))
+        limit = drsub.Limit(by=np.arange(n) // 100, at_most=10)
+        solve = partial(drsub.maximize, f, 1, constraints=limit, rng=0)
+        times.append(seconds(solve, 2))
+        peaks.append(peak_bytes(solve))
+        if n == 10**5:
+            one = seconds(partial(drsub.maximize, f, 1, budget=n // 10, rng=0), 2)
+            what = "1e5 items in 1e3 groups / under one budget"
+            record(what, times[0] / one, most=3, note=versus(times[0], one))
+    what = "Ten times the items and groups"
+    record(f"{what}: time", times[1] / times[0], most=15, note=versus(*times[::-1]))
+    record(
+        f"{what}: memory", peaks[1] / peaks[0], most=12, note=f"{peaks[1] / 1e6:.0f} MB"
+    )

@@ -39,4 +39,4 @@ def test_a_slow_oracle_on_processes(race, record, vectorized):
         times = race(partial(solve, workers=pool), solve, rounds=2)
     kind = "vectorized" if vectorized else "one-point"
     what = f"A {kind} oracle of 5 ms a point on two processes: speed-up"
-    record(what, times[1] / times[0], least=1.6, note=versus(*times))
+    record(what, times[1] / times[0], least=1.7, note=versus(*times))

@@ -145,10 +145,18 @@ def hill(rng, n, form=np.asarray, steepest=1.0):
 def other_curves(rng, n, form=np.asarray, steepest=1.0):
     a, b, c, scale = rng.uniform(0.2, 1, (4, n))
     exponent = np.minimum(rng.uniform(0.3, steepest + 0.2, n), steepest)
-    f = Curves.exponential(a, 4 * scale) + Curves.tanh(b, 3) + Curves.power(c / 4, exponent)
+    f = (
+        Curves.exponential(a, 4 * scale)
+        + Curves.tanh(b, 3)
+        + Curves.power(c / 4, exponent)
+    )
 
     def formula(X):
-        return (1 - np.exp(-X / (4 * scale))) @ a + np.tanh(X / 3) @ b + X**exponent @ c / 4
+        return (
+            (1 - np.exp(-X / (4 * scale))) @ a
+            + np.tanh(X / 3) @ b
+            + X**exponent @ c / 4
+        )
 
     return Case(f, formula)
 
@@ -160,7 +168,9 @@ def table(rng, n, form=np.asarray):
 
     def formula(X):
         curves = zip(X.T, levels, values, strict=True)
-        return sum((np.interp(x, [0, *k], [0, *v]) for x, k, v in curves), np.zeros(len(X)))
+        return sum(
+            (np.interp(x, [0, *k], [0, *v]) for x, k, v in curves), np.zeros(len(X))
+        )
 
     f = Curves.table(np.repeat(range(n), 3), levels.ravel(), values.ravel())
     return Case(f, formula)
@@ -170,9 +180,15 @@ def log_det(rng, n, form=np.asarray, as_kernel=False):
     V, prior = rng.normal(size=(n, 3)), rng.uniform(0.5, 3)
 
     def formula(X):
-        return np.linalg.slogdet(np.eye(3) + np.einsum("mi,ij,ik->mjk", X, V, V) / prior)[1]
+        return np.linalg.slogdet(
+            np.eye(3) + np.einsum("mi,ij,ik->mjk", X, V, V) / prior
+        )[1]
 
-    f = LogDet.from_kernel(form(V @ V.T), prior) if as_kernel else LogDet(form(V), prior)
+    f = (
+        LogDet.from_kernel(form(V @ V.T), prior)
+        if as_kernel
+        else LogDet(form(V), prior)
+    )
     return Case(f, formula)
 
 

@@ -86,7 +86,9 @@ def random_instance(rng, n=5, most_rows=2):
         constraint, A, low, high = random_constraint(rng, points)
         arguments["constraints"].append(constraint)
         activity = feasible @ A.T
-        feasible = feasible[((low - 1e-11 <= activity) & (activity <= high + 1e-11)).all(1)]
+        feasible = feasible[
+            ((low - 1e-11 <= activity) & (activity <= high + 1e-11)).all(1)
+        ]
     return Instance(name, arguments, formula, feasible)
 
 
@@ -96,7 +98,9 @@ def location_optimum(scores, costs, rows):
     pairs = np.arange(len(sites))
 
     def marks(columns, width):
-        return sparse.csr_array((np.ones(len(pairs)), (pairs, columns)), (len(pairs), width))
+        return sparse.csr_array(
+            (np.ones(len(pairs)), (pairs, columns)), (len(pairs), width)
+        )
 
     weights, limits = zip(*rows, strict=True)
     matrix = sparse.bmat(

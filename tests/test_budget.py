@@ -247,5 +247,7 @@ def test_the_message_says_why_money_is_left(arguments, words):
 
 
 def test_a_plateau_is_not_paid_for():
-    result = drsub.maximize(lambda X: np.minimum(X, [30, 70]).sum(1), [999] * 2, budget=900)
+    result = drsub.maximize(
+        lambda X: np.minimum(X, [30, 70]).sum(1), [999] * 2, budget=900
+    )
     assert result.x.tolist() == [30, 70]

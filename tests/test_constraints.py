@@ -48,7 +48,10 @@ def test_against_brute_force():
         (Limit(pd.Series({"web": 1}), at_most=7), [50, 50, 7, 50]),
         (Limit(by=["a", "a", "b", "b"], at_most={"a": 25}), [16, 9, 50, 50]),
         (Limit(by={"print": "b", "web": "b"}, at_most=5), [50, 50, 4, 1]),
-        (Limit(by=["a", "a", None, np.nan], exactly=pd.Series({"a": 25})), [16, 9, 50, 50]),
+        (
+            Limit(by=["a", "a", None, np.nan], exactly=pd.Series({"a": 25})),
+            [16, 9, 50, 50],
+        ),
         (Limit([1, -2, 0, 0], at_least=10, at_most=20), [50, 20, 50, 50]),
         (LinearConstraint([1, 1, 1, 1], 30, 30), [16, 9, 4, 1]),
     ],
@@ -61,24 +64,71 @@ def test_ways_to_say_a_limit(limit, plan):
 @pytest.mark.parametrize(
     ("arguments", "error", "message"),
     [
-        ({"constraints": Limit({"tvs": 1}, at_most=1)}, ValueError, "unknown labels: 'tvs'"),
-        ({"constraints": Limit([1, np.nan, 1, 1], at_most=1)}, ValueError, r"weights\['radio'\] is nan"),
-        ({"constraints": Limit(by="abcd", at_most=1)}, ValueError, "a group for each of the 4"),
-        ({"constraints": Limit(by=list("aabb"), at_most={"c": 1})}, ValueError, "unknown labels: 'c'"),
-        ({"constraints": Limit(by=list("aabb"), at_most=[1, 2])}, TypeError, "mapping by group"),
+        (
+            {"constraints": Limit({"tvs": 1}, at_most=1)},
+            ValueError,
+            "unknown labels: 'tvs'",
+        ),
+        (
+            {"constraints": Limit([1, np.nan, 1, 1], at_most=1)},
+            ValueError,
+            r"weights\['radio'\] is nan",
+        ),
+        (
+            {"constraints": Limit(by="abcd", at_most=1)},
+            ValueError,
+            "a group for each of the 4",
+        ),
+        (
+            {"constraints": Limit(by=list("aabb"), at_most={"c": 1})},
+            ValueError,
+            "unknown labels: 'c'",
+        ),
+        (
+            {"constraints": Limit(by=list("aabb"), at_most=[1, 2])},
+            TypeError,
+            "mapping by group",
+        ),
         ({"constraints": Limit(at_most={"a": 1})}, ValueError, "needs by="),
-        ({"constraints": Limit(at_most=np.nan)}, ValueError, "at_most must be a number"),
-        ({"constraints": Limit(at_least=3, at_most=2)}, ValueError, "at least 3 and at most 2"),
-        ({"constraints": LinearConstraint([1, 1], ub=1)}, ValueError, "2 columns for 4 items"),
+        (
+            {"constraints": Limit(at_most=np.nan)},
+            ValueError,
+            "at_most must be a number",
+        ),
+        (
+            {"constraints": Limit(at_least=3, at_most=2)},
+            ValueError,
+            "at least 3 and at most 2",
+        ),
+        (
+            {"constraints": LinearConstraint([1, 1], ub=1)},
+            ValueError,
+            "2 columns for 4 items",
+        ),
         ({"constraints": NonlinearConstraint(sum, 0, 1)}, TypeError, "Only linear"),
-        ({"constraints": Limit(at_most=3), "method": "fast-dg"}, ValueError, "cannot honour constraints"),
-        ({"constraints": Limit(at_most=3), "x0": 1}, ValueError, r"x0 misses constraints\[0\]"),
+        (
+            {"constraints": Limit(at_most=3), "method": "fast-dg"},
+            ValueError,
+            "cannot honour constraints",
+        ),
+        (
+            {"constraints": Limit(at_most=3), "x0": 1},
+            ValueError,
+            r"x0 misses constraints\[0\]",
+        ),
         ({"gap": 0, "method": "line-dg"}, ValueError, "cannot honour a gap"),
         ({"gap": -1}, ValueError, "gap must be non-negative"),
         ({"upper": np.inf}, ValueError, r"upper\['tv'\] is inf"),
-        ({"upper": np.inf, "budget": 9, "costs": [1, 1, 0, 1]}, ValueError, r"upper\['web'\] is inf"),
         (
-            {"upper": [9, 9, np.inf, np.inf], "constraints": Limit([0, 0, 1, -1], exactly=0)},
+            {"upper": np.inf, "budget": 9, "costs": [1, 1, 0, 1]},
+            ValueError,
+            r"upper\['web'\] is inf",
+        ),
+        (
+            {
+                "upper": [9, 9, np.inf, np.inf],
+                "constraints": Limit([0, 0, 1, -1], exactly=0),
+            },
             ValueError,
             r"upper\['web'\] is inf",
         ),
@@ -86,7 +136,9 @@ def test_ways_to_say_a_limit(limit, plan):
 )
 def test_bad_arguments(arguments, error, message):
     with pytest.raises(error, match=message):
-        drsub.maximize(**{"f": Oracle(untouchable, labels=NAMES), "upper": 9} | arguments)
+        drsub.maximize(
+            **{"f": Oracle(untouchable, labels=NAMES), "upper": 9} | arguments
+        )
 
 
 @pytest.mark.parametrize("sides", [{}, {"exactly": 1, "at_most": 2}])
@@ -111,15 +163,25 @@ def test_a_start_that_is_not_found_in_time_is_not_called_impossible():
     A = rng.integers(100, size=(6, 50))
     totals = A @ rng.integers(2, size=50)
     with pytest.raises(TimeoutError, match="though there may be one"):
-        drsub.maximize(untouchable, 1, constraints=LinearConstraint(A, totals, totals), time_limit=0.05)
+        drsub.maximize(
+            untouchable,
+            1,
+            constraints=LinearConstraint(A, totals, totals),
+            time_limit=0.05,
+        )
 
 
 def test_rows_of_integers_hold_exactly_near_the_largest_levels():
     rng = np.random.default_rng(1)
     for trial in range(40):
-        weights, secret = rng.integers(1, 9, (2, 4)), 2**53 - rng.integers(2**(trial + 1), size=4)
+        weights, secret = (
+            rng.integers(1, 9, (2, 4)),
+            2**53 - rng.integers(2 ** (trial + 1), size=4),
+        )
         weights[1] *= [1, -1, 1, -1]
-        total, spread = (int(weights[r].astype(object) @ secret.astype(object)) for r in (0, 1))
+        total, spread = (
+            int(weights[r].astype(object) @ secret.astype(object)) for r in (0, 1)
+        )
         limits = [Limit(weights[0], exactly=total), Limit(weights[1], at_most=spread)]
         x = drsub.maximize(ROOTS, 2**53, constraints=limits, rng=0).x.astype(object)
         assert weights[0].astype(object) @ x == total
@@ -134,7 +196,9 @@ def test_open_upper_bounds_and_a_partial_lower():
     assert result.to_dict() == {"tv": 16, "radio": 9, "web": 4, "print": 21}
     chain = LinearConstraint([[1, -1], [-1, 2]], ub=[0, 10])
     assert drsub.maximize(Linear([1, 1]), constraints=chain).x.tolist() == [10, 10]
-    plain = drsub.maximize(lambda X: -X.sum(1), dict.fromkeys(NAMES, 3), lower={"web": 2})
+    plain = drsub.maximize(
+        lambda X: -X.sum(1), dict.fromkeys(NAMES, 3), lower={"web": 2}
+    )
     assert plain.x.tolist() == [0, 0, 2, 0]
 
 
@@ -143,7 +207,10 @@ def test_exactly_k_whatever_it_does_to_f():
     assert losing.x.tolist() == [1] * 5 + [0] * 5
     tied = Coverage(np.repeat(np.eye(2), 500, axis=0))
     for f in tied, lambda X: np.minimum(X.sum(axis=1), 2):
-        assert drsub.maximize(f, np.ones(1000), constraints=Limit(exactly=800)).x.sum() == 800
+        assert (
+            drsub.maximize(f, np.ones(1000), constraints=Limit(exactly=800)).x.sum()
+            == 800
+        )
 
 
 def test_a_total_to_spend_exactly_at_unequal_costs():
@@ -173,9 +240,15 @@ def test_sites_near_the_integer_program(kind):
             near = np.argwhere(np.triu(cdist(sites, sites) < 0.22, 1))
             A = np.eye(100)[near].sum(axis=1)
         most = 1 if kind == "spacing" else 3
-        best = location_optimum(covers * weights, np.zeros(100), [(np.ones(100), 11), *((a, most) for a in A)])
+        best = location_optimum(
+            covers * weights,
+            np.zeros(100),
+            [(np.ones(100), 11), *((a, most) for a in A)],
+        )
         limit = LinearConstraint(A, ub=most)
-        result = drsub.maximize(Coverage(covers, weights), 1, budget=11, constraints=limit, rng=0)
+        result = drsub.maximize(
+            Coverage(covers, weights), 1, budget=11, constraints=limit, rng=0
+        )
         shares.append(result.fun / best)
     assert np.mean(shares) >= 0.997
 

@@ -122,7 +122,9 @@ def test_surveys_and_partners_match_the_formula(name, warm):
             close(probe.survey(items, levels), formula(moved) - formula(x[None]))
             probe.focus(i)
             moved[:, i] = level
-            close(probe.partners(level, items, levels), formula(moved) - formula(x[None]))
+            close(
+                probe.partners(level, items, levels), formula(moved) - formula(x[None])
+            )
         probe.focus(i)
         probe.move(rng.choice([0, level]))
 

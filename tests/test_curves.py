@@ -22,7 +22,9 @@ def random_curves(rng, kind, scales, levels):
     spends = rng.uniform(0.1, 1, (n, 4)).cumsum(axis=1) * scales[:, None]
     values = (rng.random((n, 4)) ** 2).cumsum(axis=1) * tops[:, None]
     values[:, 0] *= kind != "dead zone"
-    curves = [np.interp(levels, [0, *s], [0, *v]) for s, v in zip(spends, values, strict=True)]
+    curves = [
+        np.interp(levels, [0, *s], [0, *v]) for s, v in zip(spends, values, strict=True)
+    ]
     return Curves.table(np.repeat(range(n), 4), spends.ravel(), values.ravel()), curves
 
 
@@ -42,7 +44,9 @@ def test_the_default_equals_dynamic_programming(kind):
 def test_two_thousand_curves_are_proven():
     a, k = np.random.default_rng(1).lognormal([3, 9], 1, (2000, 2)).T
     result = drsub.maximize(Curves.hill(a, k), budget=4e7, rng=0)
-    assert result.fun == pytest.approx(functions.hyperbolic_optimum(a, k, 4e7), rel=1e-7)
+    assert result.fun == pytest.approx(
+        functions.hyperbolic_optimum(a, k, 4e7), rel=1e-7
+    )
     assert result.gap <= 1e-4
 
 
@@ -89,7 +93,9 @@ def test_a_log_determinant_does_not_drift(as_kernel):
     V, x = rng.normal(size=(n, 6)), np.zeros(n, np.int64)
     f = LogDet.from_kernel(V @ V.T, 0.5) if as_kernel else LogDet(V, 0.5)
     probe = Probe(f._cursor(x, Box(0 * x, x + 10**4), Watch()))
-    for i, level in zip(rng.integers(n, size=10**5), rng.choice([0, 0, 1, 3, 10**4], 10**5), strict=True):
+    for i, level in zip(
+        rng.integers(n, size=10**5), rng.choice([0, 0, 1, 3, 10**4], 10**5), strict=True
+    ):
         probe.focus(i)
         probe.move(level)
     total = 0

@@ -7,7 +7,14 @@ from scipy.spatial.distance import cdist
 
 import drsub
 from benchmarks.functions import capped_demand
-from drsub.objectives import ConcaveSum, Coverage, FacilityLocation, Linear, Quadratic, Revenue
+from drsub.objectives import (
+    ConcaveSum,
+    Coverage,
+    FacilityLocation,
+    Linear,
+    Quadratic,
+    Revenue,
+)
 from tests import families
 from tests.families import BUILT_INS, METHODS
 from tests.oracle_kinds import PYTHON_KINDS, on_line
@@ -134,8 +141,12 @@ def test_sites_near_the_integer_program(kind):
             f = FacilityLocation(scores)
         if kind == "cover":
             costs, arguments = np.zeros(n), {"budget": 12}
-        best = location_optimum(scores, costs, [(np.ones(n), arguments.get("budget", n))])
-        shares.append(drsub.maximize(f - Linear(costs), 1, rng=0, **arguments).fun / best)
+        best = location_optimum(
+            scores, costs, [(np.ones(n), arguments.get("budget", n))]
+        )
+        shares.append(
+            drsub.maximize(f - Linear(costs), 1, rng=0, **arguments).fun / best
+        )
     assert np.mean(shares) >= 0.998
 
 
@@ -146,8 +157,13 @@ def test_no_exchange_of_one_unit_improves(options):
         if len(instance.feasible):
             result = drsub.maximize(**instance.arguments, rng=0, **options)
             steps = instance.feasible - result.x
-            near = (steps.clip(0).sum(axis=1) <= 1) & (steps.clip(None, 0).sum(axis=1) >= -1)
-            assert instance.values[near].max() <= result.fun + 1e-8 * abs(result.fun) + 1e-12
+            near = (steps.clip(0).sum(axis=1) <= 1) & (
+                steps.clip(None, 0).sum(axis=1) >= -1
+            )
+            assert (
+                instance.values[near].max()
+                <= result.fun + 1e-8 * abs(result.fun) + 1e-12
+            )
 
 
 def test_a_budget_that_cannot_bind_changes_nothing():

@@ -10,17 +10,26 @@ from tests.families import BUILT_INS
 from tests.problems import random_instance
 
 TOP, HALF = np.array([500, 900, 300, 700]), np.array([200, 500, 80, 900])
-CURVES = pytest.mark.parametrize("f", [Curves.hill(TOP, HALF), lambda X: X / (HALF + X) @ TOP])
+CURVES = pytest.mark.parametrize(
+    "f", [Curves.hill(TOP, HALF), lambda X: X / (HALF + X) @ TOP]
+)
 
 
 def instances(count):
     """With costs and no budget, and the spend of each feasible point."""
     for seed in range(count):
-        instance = random_instance(rng := np.random.default_rng([2, seed]), 4, most_rows=1)
+        instance = random_instance(
+            rng := np.random.default_rng([2, seed]), 4, most_rows=1
+        )
         if "budget" not in instance.arguments and len(instance.feasible):
             costs = [rng.integers(0, 5, 4) * 1.0, rng.lognormal(size=4)][seed % 2]
             spends = np.array([costs @ x for x in instance.feasible])
-            yield rng, instance.arguments | {"costs": costs, "gap": 0, "rng": 0}, instance.values, spends
+            yield (
+                rng,
+                instance.arguments | {"costs": costs, "gap": 0, "rng": 0},
+                instance.values,
+                spends,
+            )
 
 
 @CURVES
@@ -47,7 +56,10 @@ def test_cheapest_against_brute_force():
 def test_break_even_against_brute_force():
     for rng, arguments, values, spends in instances(200):
         ratio = rng.lognormal(-1)
-        result, paying = drsub.break_even(**arguments, ratio=ratio), values >= ratio * spends
+        result, paying = (
+            drsub.break_even(**arguments, ratio=ratio),
+            values >= ratio * spends,
+        )
         assert result.success == paying.any()
         if result.success:
             assert result.fun >= ratio * result.spent
@@ -79,7 +91,9 @@ def test_a_slow_approach_to_break_even():
 
 @pytest.mark.parametrize("question", [drsub.frontier, drsub.cheapest, drsub.break_even])
 def test_one_time_limit_and_one_warning_for_all_solves(question):
-    asked = {drsub.frontier: {"budgets": [5, 50]}, drsub.cheapest: {"target": 70}}.get(question, {})
+    asked = {drsub.frontier: {"budgets": [5, 50]}, drsub.cheapest: {"target": 70}}.get(
+        question, {}
+    )
     with pytest.warns(drsub.SubmodularityWarning) as caught:
         question(lambda X: (X**2).sum(1) / 9, [30, 30], **asked)
     assert [warning.filename for warning in caught] == [__file__]

@@ -65,7 +65,9 @@ def test_a_gap_of_zero_gives_the_optimum():
     for seed in range(INSTANCES):
         instance = random_instance(np.random.default_rng([1, seed]), 5 + seed % 2)
         if len(instance.feasible):
-            result = drsub.maximize(**instance.arguments, gap=0, polish=seed % 3 > 0, rng=0)
+            result = drsub.maximize(
+                **instance.arguments, gap=0, polish=seed % 3 > 0, rng=0
+            )
             best = instance.values.max()
             assert instance.allows(result.x)
             assert result.fun == pytest.approx(best, rel=1e-9, abs=1e-13)
@@ -102,7 +104,10 @@ def test_the_semidefinite_bound_meets_a_gap(arguments):
     result = drsub.maximize(CUT, 1, gap=0.1, rng=0, **arguments)
     assert result.success
     assert result.gap == (result.upper_bound - result.fun) / result.fun <= 0.1
-    assert result.upper_bound >= drsub.maximize(CUT, 1, anneal=3000, rng=1, **arguments).fun
+    assert (
+        result.upper_bound
+        >= drsub.maximize(CUT, 1, anneal=3000, rng=1, **arguments).fun
+    )
 
 
 def test_a_concave_quadratic_is_bounded_by_its_tangent():
@@ -117,18 +122,28 @@ def test_a_concave_quadratic_is_bounded_by_its_tangent():
 
 def test_a_run_that_is_cut_short_keeps_a_valid_bound():
     rng = np.random.default_rng(5)
-    f, seen = ConcaveSum(rng.random((40, 30)) ** 8) + Revenue(matrix(rng, 40, 40), 1.0) / 20, []
+    f, seen = (
+        ConcaveSum(rng.random((40, 30)) ** 8) + Revenue(matrix(rng, 40, 40), 1.0) / 20,
+        [],
+    )
     best = drsub.maximize(f, 1, budget=12, anneal=3000, restarts=3, rng=0).fun
     for limit in (0.003, 0.03, 0.3):
-        result = drsub.maximize(f, 1, budget=12, gap=0, time_limit=limit, callback=seen.append)
+        result = drsub.maximize(
+            f, 1, budget=12, gap=0, time_limit=limit, callback=seen.append
+        )
         assert result.upper_bound is None or result.upper_bound >= best
     assert result.upper_bound is not None
-    assert all(progress.upper_bound >= best for progress in seen if progress.gap is not None)
+    assert all(
+        progress.upper_bound >= best for progress in seen if progress.gap is not None
+    )
 
 
 def test_the_bar_shows_the_bound_and_the_gap(capsys):
     result = drsub.maximize(CUT, 1, progress=True, rng=0)
-    assert f"bound={result.upper_bound:.8g}, gap={result.gap:.3%}" in capsys.readouterr().err
+    assert (
+        f"bound={result.upper_bound:.8g}, gap={result.gap:.3%}"
+        in capsys.readouterr().err
+    )
 
 
 def test_memory_does_not_grow_with_the_work():
@@ -148,7 +163,12 @@ def test_memory_does_not_grow_with_the_work():
 
 def test_no_proof_on_request():
     result = drsub.maximize(Linear([1, 2]), 3, gap=np.inf)
-    assert (result.fun, result.upper_bound, result.gap, result.guarantee) == (9, None, None, None)
+    assert (result.fun, result.upper_bound, result.gap, result.guarantee) == (
+        9,
+        None,
+        None,
+        None,
+    )
 
 
 def test_a_gap_that_cannot_be_proven_says_why():

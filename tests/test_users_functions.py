@@ -68,9 +68,13 @@ def test_hill_curves_near_dynamic_programming():
         def curves(X, a=a, k=k, s=s):
             return a * X**s / (X**s + k**s)
 
-        result = drsub.maximize(lambda X: curves(X).sum(1), np.full(n, budget), budget=budget, rng=0)
+        result = drsub.maximize(
+            lambda X: curves(X).sum(1), np.full(n, budget), budget=budget, rng=0
+        )
         values = curves(np.arange(budget + 1)[:, None]).T
-        shares.append(result.fun / functions.by_dynamic_programming(values, [1] * n, budget))
+        shares.append(
+            result.fun / functions.by_dynamic_programming(values, [1] * n, budget)
+        )
         assert result.fun >= curves(np.full(n, budget // n)).sum()
     assert np.mean(shares) >= 0.99
 
@@ -84,8 +88,20 @@ def hill_profit(X):
 @pytest.mark.parametrize(
     ("f", "upper", "budget", "best"),
     [
-        (lambda X: X**2 / (X**2 + np.square([50, 60, 40])) @ [100, 120, 90], 240, 240, 223.01),
-        (lambda X: -np.expm1(np.minimum([0, 100, 150] - X, 0) / 100) @ [50, 300, 400], 600, 600, 579.60),
+        (
+            lambda X: X**2 / (X**2 + np.square([50, 60, 40])) @ [100, 120, 90],
+            240,
+            240,
+            223.01,
+        ),
+        (
+            lambda X: (
+                -np.expm1(np.minimum([0, 100, 150] - X, 0) / 100) @ [50, 300, 400]
+            ),
+            600,
+            600,
+            579.60,
+        ),
         (hill_profit, 10**7, None, 3979.87),
     ],
 )
@@ -107,12 +123,21 @@ def test_no_bound_on_an_s_shaped_function_is_false(kind):
 
         def curves(X, a=a, k=k, s=s, shape=trial % 3):
             z = X / k
-            shapes = z**s / (1 + z**s), np.tanh(s * (z - 1)) / 2, -np.expm1(-s * np.maximum(z - 1, 0))
+            shapes = (
+                z**s / (1 + z**s),
+                np.tanh(s * (z - 1)) / 2,
+                -np.expm1(-s * np.maximum(z - 1, 0)),
+            )
             return a * shapes[shape] - X
 
-        result = drsub.maximize(KINDS[kind](lambda X: curves(X).sum(1)), [upper] * 2, rng=0)
+        result = drsub.maximize(
+            KINDS[kind](lambda X: curves(X).sum(1)), [upper] * 2, rng=0
+        )
         grid = np.minimum(np.round(np.linspace(0, 8, 400)[:, None] * k), upper)
-        assert result.upper_bound is None or result.upper_bound >= curves(grid).max(0).sum()
+        assert (
+            result.upper_bound is None
+            or result.upper_bound >= curves(grid).max(0).sum()
+        )
 
 
 def log_det_of(K):
@@ -127,7 +152,9 @@ def test_no_value_far_outside_the_region_loses_only_the_proof():
     V = np.random.default_rng(0).normal(size=(16, 8))
     f = log_det_of(V @ V.T)
     result = drsub.maximize(Oracle(f, vectorized=False), np.ones(16), budget=5, rng=0)
-    best = max(f(np.bincount(c, minlength=16)) for c in itertools.combinations(range(16), 5))
+    best = max(
+        f(np.bincount(c, minlength=16)) for c in itertools.combinations(range(16), 5)
+    )
     assert result.fun == pytest.approx(best)
     assert result.upper_bound >= best
     assert "proof was given up, as f returned" in result.message
@@ -139,7 +166,9 @@ def test_a_few_of_many_are_picked_near_the_region():
     spy = Oracle(lambda x: held.append(x.sum()) or f(x), vectorized=False)
     result, x = drsub.maximize(spy, np.ones(400), budget=6, rng=0), np.zeros(400)
     for _ in range(6):
-        x[np.argmax([-np.inf if x[i] else f(x + np.eye(400)[i]) for i in range(400)])] = 1
+        x[
+            np.argmax([-np.inf if x[i] else f(x + np.eye(400)[i]) for i in range(400)])
+        ] = 1
     assert result.fun >= f(x) - 1e-9
     assert max(held) <= 7
 
@@ -166,9 +195,15 @@ def test_labels_name_the_columns():
     f = Oracle(lambda X: np.sqrt(X) @ [90, 30, 10], labels=["tv", "web", "radio"])
     upper = {"radio": 5, "tv": 100, "web": 100}
     assert drsub.maximize(f, upper).to_dict() == upper
-    assert drsub.maximize(f - Linear({"radio": 5, "web": 5, "tv": 5}), 99).x.tolist() == [81, 9, 1]
+    assert drsub.maximize(
+        f - Linear({"radio": 5, "web": 5, "tv": 5}), 99
+    ).x.tolist() == [81, 9, 1]
 
 
 def test_arguments_in_different_orders_warn_without_labels():
-    with pytest.warns(UserWarning, match=r"costs lists the items in another order.*labels="):
-        drsub.maximize(lambda X: X.sum(1), {"a": 1, "b": 2}, budget=9, costs={"b": 1, "a": 2})
+    with pytest.warns(
+        UserWarning, match=r"costs lists the items in another order.*labels="
+    ):
+        drsub.maximize(
+            lambda X: X.sum(1), {"a": 1, "b": 2}, budget=9, costs={"b": 1, "a": 2}
+        )

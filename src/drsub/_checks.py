@@ -136,7 +136,8 @@ def levels(
     if array.dtype.kind == "f" and (broken := whole != array).any():
         where = entry(name, array, int(broken.argmax()), labels)
         raise ValueError(
-            f"{where}, but must be an integer. Round it inward, or count in smaller units"
+            f"{where}, but must be an integer. "
+            "Round it inward, or count in smaller units"
         )
     return whole
 

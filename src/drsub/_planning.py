@@ -1,4 +1,4 @@
-"""The questions that planners ask across budgets. Each solve starts from its neighbour."""
+"""Questions across budgets. Each solve starts from its neighbour."""
 
 import math
 from collections.abc import Iterable

@@ -22,7 +22,7 @@ cdef inline double net(Vertex vertex, double price) noexcept nogil:
 cdef inline double trend(
     Samples samples, Py_ssize_t behind, Py_ssize_t k, double noise
 ) noexcept nogil:
-    """The most that a concave line gains per level beyond sample k, seen from behind."""
+    """The most that a concave line can gain per level beyond sample k."""
     if not 0 <= behind < samples.count:
         return INFINITY
     return (samples.values[k] - samples.values[behind] + 2 * noise) / fabs(
@@ -30,7 +30,9 @@ cdef inline double trend(
     )
 
 
-cdef inline Py_ssize_t rung(int64_t* levels, Py_ssize_t count, int64_t level) noexcept nogil:
+cdef inline Py_ssize_t rung(
+    int64_t* levels, Py_ssize_t count, int64_t level
+) noexcept nogil:
     levels[count] = level
     return count + (level > levels[count - 1])
 
@@ -132,7 +134,8 @@ cdef class Lines(Bidders):
                 ridge = 0 if onward == INFINITY else width - 1
             else:
                 ridge = clip_level(
-                    (right - left + backward * width) / (onward + backward), 0, width - 1
+                    (right - left + backward * width) / (onward + backward),
+                    0, width - 1
                 )
             for step in range(max(ridge, 1), min(ridge + 2, width)):
                 self.add(

@@ -47,4 +47,6 @@ cdef class CurvedMajorant(Majorant):
     cdef double height(self, Py_ssize_t i, int64_t level) noexcept nogil
 
     # Add that curve, which is concave from `first` to `last` and convex elsewhere.
-    cdef int trace(self, Py_ssize_t i, double first, double last, Lines lines) except -1 nogil
+    cdef int trace(
+        self, Py_ssize_t i, double first, double last, Lines lines
+    ) except -1 nogil

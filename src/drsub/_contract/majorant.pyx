@@ -58,10 +58,14 @@ cdef class CurvedMajorant(Majorant):
     ) except -1 nogil:
         cdef Py_ssize_t i
         for i in range(self.n):
-            self.centres[i] = self.lower[i] + clip_level(round(levels[i]), 0, self.span(i))
+            self.centres[i] = self.lower[i] + clip_level(
+                round(levels[i]), 0, self.span(i)
+            )
         return 0
 
-    cdef int trace(self, Py_ssize_t i, double first, double last, Lines lines) except -1 nogil:
+    cdef int trace(
+        self, Py_ssize_t i, double first, double last, Lines lines
+    ) except -1 nogil:
         cdef int64_t[RUNGS] levels
         cdef double[RUNGS] values
         cdef int64_t base = self.lower[i], span = self.span(i)
@@ -170,9 +174,7 @@ cdef class SumMajorant(Majorant):
 
     def __init__(self, brief, terms, slope=None, constant=0.0, own_prices=()):
         cdef Part part
-        prices = [own_prices]
-        for weight, majorant in terms:
-            prices.append(majorant.prices)
+        prices = [own_prices] + [majorant.prices for _, majorant in terms]
         super().__init__(brief, np.concatenate(prices))
         self.slope = np.zeros(self.n) if slope is None else slope
         self.constant, offset = constant, self.size

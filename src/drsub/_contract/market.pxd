@@ -9,7 +9,7 @@ from drsub._contract.watch cimport Watch
 
 
 cdef class Bidders:
-    cdef double scale  # the size of a typical slope, where the search for a price starts
+    cdef double scale  # a typical slope, where the search for a price starts
 
     # The best level for item i if a unit costs `price`. It never rises with that.
     cdef double demand(self, Py_ssize_t i, double price) noexcept nogil

@@ -29,7 +29,9 @@ cdef class Market:
         self.multipliers = np.zeros(self.rows.m + 1)
         self.prices, self.levels, self.doubts = np.zeros((3, self.rows.n + 1))
         for r in range(self.rows.m):
-            longest = max(longest, self.rows.row_starts[r + 1] - self.rows.row_starts[r])
+            longest = max(
+                longest, self.rows.row_starts[r + 1] - self.rows.row_starts[r]
+            )
         if self.rows.m:
             self.bids = np.empty(longest, BID)
 
@@ -81,7 +83,9 @@ cdef class Market:
         cdef Bid* bid
         for k in range(self.n_bids):
             bid = &self.bids[k]
-            bid.trial = self.bidders.demand(bid.item, bid.rest + bid.weight * multiplier)
+            bid.trial = self.bidders.demand(
+                bid.item, bid.rest + bid.weight * multiplier
+            )
             excess += bid.weight * bid.trial
         self.watch.work += BID_WORK * (self.n_bids + 3)
         return Quote(multiplier, excess)
@@ -162,7 +166,9 @@ cdef class Market:
         else:
             self.narrow(&cheap, &dear)
             share = cheap.excess / (cheap.excess - dear.excess)
-            self.multipliers[r] = (1 - share) * cheap.multiplier + share * dear.multiplier
+            self.multipliers[r] = (
+                1 - share
+            ) * cheap.multiplier + share * dear.multiplier
             for k in range(self.n_bids):
                 bid = self.bids[k]
                 self.levels[bid.item] = bid.cheap + share * (bid.dear - bid.cheap)

@@ -7,7 +7,9 @@ from drsub._types import Ints
 
 class Profiles:
     base: float
-    def __init__(self, x: Cursor, evaluate: Callable[[Ints], float], suspect: bool) -> None: ...
+    def __init__(
+        self, x: Cursor, evaluate: Callable[[Ints], float], suspect: bool
+    ) -> None: ...
 
 class Sketched(Majorant):
     def __init__(self, brief: Any, floor: Profiles) -> None: ...

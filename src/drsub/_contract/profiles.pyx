@@ -43,7 +43,10 @@ cdef class Profiles:
         self.x, self.evaluate, self.base, self.suspect = x, evaluate, NAN, suspect
         self.levels, self.changes = np.empty((n, width), np.int64), np.empty((n, width))
         self.counts, self.noise = np.zeros(n, np.intp), np.zeros(n)
-        self.items, self.wanted = np.empty(n * width, np.intp), np.empty(n * width, np.int64)
+        self.items, self.wanted = (
+            np.empty(n * width, np.intp),
+            np.empty(n * width, np.int64),
+        )
         self.answers = np.empty(n * width)
 
     cdef int go(self, const int64_t[::1] point) except -1 nogil:
@@ -128,7 +131,9 @@ cdef class Profiles:
         for k in range(1, self.counts[i] - 1):
             share = (level[k] - level[k - 1]) / <double>(level[k + 1] - level[k - 1])
             dip = (1 - share) * change[k - 1] + share * change[k + 1] - change[k]
-            size = max(peak, fabs(change[k - 1]), fabs(change[k]), share * fabs(change[k + 1]))
+            size = max(
+                peak, fabs(change[k - 1]), fabs(change[k]), share * fabs(change[k + 1])
+            )
             if dip > suspicion * size:
                 self.x.watch.contradicted |= self.suspect
             elif size == peak:
@@ -150,7 +155,10 @@ cdef class Profiles:
         cdef double shift = self.change(i, zero), top = 0
         cdef Py_ssize_t k
         for k in range(self.counts[i]):
-            levels[k], values[k] = self.levels[i, k] - origin, self.changes[i, k] - shift
+            levels[k], values[k] = (
+                self.levels[i, k] - origin,
+                self.changes[i, k] - shift,
+            )
             top = max(top, self.changes[i, k])
         cdef double noise = self.noise[i] + 4 * self.x.watch.eps * (
             fabs(self.base) + top + fabs(shift)
@@ -201,14 +209,18 @@ cdef class Sketched(Majorant):
         cdef Py_ssize_t i
         self.floor.go(self.lower)
         for i in range(self.n):
-            self.floor.want_all(i, levels, rungs(self.lower[i], self.upper[i], 1, levels))
+            self.floor.want_all(
+                i, levels, rungs(self.lower[i], self.upper[i], 1, levels)
+            )
         return self.floor.fetch()
 
     cdef int draw(self, double* prices, Lines lines) except -1 nogil:
         cdef Py_ssize_t i, k
         for i in range(self.n):
             for k in range(self.floor.counts[i]):
-                lines.add(self.floor.levels[i, k] - self.lower[i], self.floor.changes[i, k])
+                lines.add(
+                    self.floor.levels[i, k] - self.lower[i], self.floor.changes[i, k]
+                )
             lines.close()
         return 0
 
@@ -230,7 +242,9 @@ cdef class FromBelow(Majorant):
         for i in range(self.n):
             count = rungs(self.lower[i], self.upper[i], 1, levels)
             if self.lower[i] < self.best[i] <= self.upper[i] and self.span(i) > FEW:
-                count += beside(self.lower[i], self.best[i], self.upper[i], levels + count)
+                count += beside(
+                    self.lower[i], self.best[i], self.upper[i], levels + count
+                )
             self.floor.want_all(i, levels, count)
         return self.floor.fetch()
 
@@ -268,7 +282,9 @@ cdef class Around(Majorant):
         self.here.go(self.anchor)
         for i in range(self.n):
             low, level, high = self.lower[i], self.anchor[i], self.upper[i]
-            count = rungs(level, high, max((level - low) // 8, (high - low) >> 8), levels)
+            count = rungs(
+                level, high, max((level - low) // 8, (high - low) >> 8), levels
+            )
             if level < high and high - low > FEW:
                 levels[count], count = max(2 * level - levels[1], low), count + 1
             self.here.want_all(i, levels, count)

@@ -37,7 +37,8 @@ cdef class Inequalities:
             self.arguments
         )
         self.m, self.margin, self.judge = len(high), margin, judge
-        cdef Py_ssize_t[::1] ends = np.zeros(n + 2, np.intp), rows = np.empty_like(items)
+        cdef Py_ssize_t[::1] ends = np.zeros(n + 2, np.intp)
+        cdef Py_ssize_t[::1] rows = np.empty_like(items)
         cdef double[::1] by_item = np.empty_like(weights)
         self.unit = np.zeros(self.m + 1)
         with nogil:

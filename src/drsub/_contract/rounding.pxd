@@ -13,7 +13,7 @@ cdef class Rounder:
     cdef double[::1] excesses  # and to each item
     cdef uint64_t state  # of a generator that breaks ties
 
-    # Set the point near origin + share * offsets, inside the box. Say if it is feasible.
+    # Set the point near origin + share * offsets, and say if it is feasible.
     cdef int settle(
         self, const int64_t* origin, const double* offsets, double share
     ) except -1 nogil

@@ -46,7 +46,9 @@ cdef class Rounder:
                     r = self.rows.item_rows[e]
                     weight = self.rows.item_weights[e] / self.rows.unit[r]
                     self.errors[r] += weight * self.excesses[i]
-            self.point[i] = max(self.region.lower[i], min(self.point[i], self.region.upper[i]))
+            self.point[i] = max(
+                self.region.lower[i], min(self.point[i], self.region.upper[i])
+            )
         return self.mend()
 
     cdef void shift(self, Py_ssize_t i, int64_t level) noexcept nogil:
@@ -114,7 +116,9 @@ cdef class EvenBidders(Bidders):
 
     cdef double demand(self, Py_ssize_t i, double price) noexcept nogil:
         cdef double span = self.upper[i] - self.lower[i]
-        return min(max(1 / price - max(self.lower[i], 0), 0), span) if price > 0 else span
+        return (
+            min(max(1 / price - max(self.lower[i], 0), 0), span) if price > 0 else span
+        )
 
 
 cdef object solved(Bidders bidders, Inequalities rows, box, watch):

@@ -263,7 +263,9 @@ cdef class LineCursor(SampledCursor):
         if bad >= 0:
             point = np.array(self.point)
             point[self.i] = wanted[bad]
-            raise not_finite(f"line returned {values[bad]} for coordinate {self.i}", point)
+            raise not_finite(
+                f"line returned {values[bad]} for coordinate {self.i}", point
+            )
         memcpy(out, doubles(values), count * sizeof(double))
         return self.watch.poll()
 

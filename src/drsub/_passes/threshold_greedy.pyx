@@ -73,7 +73,7 @@ cdef class Side:
 
     cdef Cursor x
     cdef Region region
-    cdef double[::1] bounds  # -inf for an item that is in the heap, or has no more to give
+    cdef double[::1] bounds  # -inf for an item that is in the heap, or is done with
     cdef int64_t[::1] stamps  # the number of purchases when each bound was exact
     cdef int64_t purchases
 
@@ -122,8 +122,16 @@ cdef class Greedy:
             stock -= np.subtract(x.point, x.lower)
         self.stock = stock = np.where(weights > 0, stock, 0)
         sides = [Side(x, rows, stock) for x in cursors]
-        self.sides, self.first, self.second = len(sides), sides[0], sides[len(sides) - 1]
-        self.weights, self.epsilon, self.heap = weights, epsilon, Heap(len(sides) * rows.n)
+        self.sides, self.first, self.second = (
+            len(sides),
+            sides[0],
+            sides[len(sides) - 1],
+        )
+        self.weights, self.epsilon, self.heap = (
+            weights,
+            epsilon,
+            Heap(len(sides) * rows.n),
+        )
         self.items, self.levels = np.empty(rows.n, np.intp), np.empty(rows.n, np.int64)
         self.gains = np.empty(rows.n)
         if rows.m and rows.row_starts[1] == rows.n:
@@ -207,7 +215,9 @@ cdef class Greedy:
             self.stock[i] -= side.x.level - start
             side.purchases += 1
             # If the rows fell short of the peak, the next unit is as good as ever.
-            self.file(side, i, threshold if side.x.level >= peak.level else offer.density)
+            self.file(
+                side, i, threshold if side.x.level >= peak.level else offer.density
+            )
         return 0
 
     cdef int64_t shortfall(self, Region region, Py_ssize_t i) noexcept nogil:

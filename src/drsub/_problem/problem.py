@@ -62,7 +62,7 @@ class Problem(Realigns):
 
     @property
     def has_close_calls(self) -> bool:
-        """For equal costs: whether rounding decides if the last unit fits the budget."""
+        """For equal costs: whether rounding decides if the last unit fits."""
         if not (self.rules and (budget := self.rules[0].budget) and budget.margin):
             return False
         left = budget.total - budget.spent(self.box.lower)

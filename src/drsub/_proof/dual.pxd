@@ -20,13 +20,13 @@ cdef class Dual:
     cdef double latest  # of the last drawing
     cdef Py_ssize_t age  # all steps so far
     cdef double pace  # the share of the gap that a step sets out to close
-    cdef Py_ssize_t steps, stalls  # since the box last changed; since the bound last fell
+    cdef Py_ssize_t steps, stalls  # since the box changed; since the bound fell
     cdef bint spent  # whether more steps on this box are of no use
     # What is left of the box once levels that cannot beat the cutoff are gone, and the
     # most that one of those could be worth.
     cdef int64_t[::1] low, high
     cdef double excluded
-    # Each item's usual level in the drawings' maximizers, and how far they stray from it.
+    # Each item's usual level in the drawings' maximizers, and how far they stray.
     cdef double[::1] usual, stray, centres
 
     # Take up the majorant's box, which `region` has been counted for.

@@ -1,4 +1,4 @@
-"""The one routine that improves the prices of any majorant, and the rows' multipliers."""
+"""The one routine that improves any majorant's prices and the rows' multipliers."""
 
 cimport cython
 from libc.float cimport DBL_EPSILON
@@ -55,7 +55,9 @@ cdef class Dual:
         memory *= self.steps > 1
         self.majorant.aim(&self.prices[0], &self.market.levels[0], &self.fresh[0])
         for k in range(size):
-            self.direction[k] = memory * self.direction[k] + (1 - memory) * self.fresh[k]
+            self.direction[k] = (
+                memory * self.direction[k] + (1 - memory) * self.fresh[k]
+            )
         cdef double steepness = self.majorant.steepness(&self.direction[0])
         if not 0 < steepness < INFINITY:
             self.spent = self.stalls > (4 if self.rows.overlapping else 0)
@@ -85,7 +87,7 @@ cdef class Dual:
         return total + ROUNDING * size
 
     cdef void exclude(self, double cutoff) noexcept nogil:
-        """Forcing an item to a level lowers the bound by what its line is short there."""
+        """Forcing an item to a level lowers the bound by its line's shortfall."""
         cdef Py_ssize_t i
         cdef int64_t low, high
         cdef double peak, most, room = self.latest - cutoff
@@ -95,7 +97,9 @@ cdef class Dual:
                 continue
             peak = self.lines.peak(i, self.market.prices[i])
             if peak - room < peak:
-                most = self.lines.cut(i, self.market.prices[i], peak - room, &low, &high)
+                most = self.lines.cut(
+                    i, self.market.prices[i], peak - room, &low, &high
+                )
                 self.excluded = max(self.excluded, self.latest - (peak - most))
                 self.low[i] = max(self.low[i], self.majorant.lower[i] + low)
                 self.high[i] = min(self.high[i], self.majorant.lower[i] + high)
@@ -125,7 +129,11 @@ cdef class Dual:
         self.majorant.draw(&self.prices[0], self.lines)
         self.market.clear(SWEEPS)
         cdef double previous = self.latest
-        self.latest, self.steps, self.stalls = self.appraise(), self.steps + 1, self.stalls + 1
+        self.latest, self.steps, self.stalls = (
+            self.appraise(),
+            self.steps + 1,
+            self.stalls + 1,
+        )
         self.observe()
         self.majorant.watch.work += 200 + 12 * self.lines.size
         if self.steps > 1:
@@ -139,7 +147,9 @@ cdef class Dual:
             self.stalls = 0
         self.bound = self.latest
         memcpy(&self.best[0], &self.prices[0], size * sizeof(double))
-        memcpy(&self.best[size], &self.market.multipliers[0], self.rows.m * sizeof(double))
+        memcpy(
+            &self.best[size], &self.market.multipliers[0], self.rows.m * sizeof(double)
+        )
         if self.latest > cutoff:
             self.exclude(cutoff)
         return self.majorant.watch.poll()

@@ -15,13 +15,13 @@ import numpy as np
 
 # A node is split once a round of steps closes less than this share of its gap.
 cdef double ROOT_PROGRESS = 0.02, NODE_PROGRESS = 0.15
-cdef double CUT = 0.2  # Cuts of this share of a node's ranges are worth a new start on it.
+cdef double CUT = 0.2  # Cuts of this share of a node's ranges are worth applying.
 cdef double SUGGESTION_WORK = 30_000
 
 cdef enum:
     ROOT_ROUND = 20
     NODE_ROUND = 15
-    SAVED_PRICES = 2_000_000  # Nodes that are too deep for this start from the latest ones.
+    SAVED_PRICES = 2_000_000  # Nodes too deep for this start from the latest ones.
 
 
 cdef struct Range:
@@ -69,8 +69,17 @@ cdef class Tree:
     cdef uint64_t last_suggestion
 
     def __init__(self, Majorant majorant, Inequalities rows, box, suggest, grain):
-        self.dual, self.rounder, self.watch = Dual(majorant, rows), Rounder(rows, box), majorant.watch
-        self.suggest, self.n, self.grain, self.closed = suggest, rows.n, grain, -INFINITY
+        self.dual, self.rounder, self.watch = (
+            Dual(majorant, rows),
+            Rounder(rows, box),
+            majorant.watch,
+        )
+        self.suggest, self.n, self.grain, self.closed = (
+            suggest,
+            rows.n,
+            grain,
+            -INFINITY,
+        )
         (self.lower, self.upper), self.first_bound = box, INFINITY
         self.core_low, self.core_high = box.lower.copy(), box.upper.copy()
         self.stack, self.trail = np.empty(16, NODE), np.empty(rows.n + 16, RANGE)
@@ -158,11 +167,13 @@ cdef class Tree:
         with gil:
             self.best = self.suggest(np.array(point))
         self.watch.work += SUGGESTION_WORK
-        self.next_suggestion = self.watch.spent() + (self.best == before) * 4 * SUGGESTION_WORK
+        self.next_suggestion = (
+            self.watch.spent() + (self.best == before) * 4 * SUGGESTION_WORK
+        )
         return 0
 
     cdef int round_off(self, const double* offsets) except -1 nogil:
-        """Suggest a point near these real levels, if it is new and may beat the best."""
+        """Suggest a point near these offsets, if it is new and may beat the best."""
         cdef Py_ssize_t i
         cdef uint64_t digest = 1
         cdef double most = self.dual.lines.constant
@@ -174,7 +185,9 @@ cdef class Tree:
         for i in range(self.n):
             digest = digest * 1099511628211ULL + <uint64_t>self.rounder.point[i]
             most += self.dual.lines.at(i, self.rounder.point[i] - self.lower[i])
-        if digest != self.last_suggestion and most > self.best + 2.0 ** -36 * fabs(most):
+        if digest != self.last_suggestion and most > self.best + 2.0 ** -36 * fabs(
+            most
+        ):
             self.last_suggestion = digest
             self.submit(self.rounder.point)
         return 0
@@ -200,7 +213,10 @@ cdef class Tree:
         for i in range(self.n):
             span = self.upper[i] - self.lower[i]
             if span > 0:
-                free, total = free + 1, total + 1 - (self.dual.high[i] - self.dual.low[i]) / span
+                free, total = (
+                    free + 1,
+                    total + 1 - (self.dual.high[i] - self.dual.low[i]) / span,
+                )
         return total / free
 
     cdef Py_ssize_t choose(self, int64_t* split) noexcept nogil:
@@ -214,14 +230,18 @@ cdef class Tree:
             if span == 0:
                 continue
             level = self.dual.usual[i] - self.lower[i]
-            score = fabs(self.dual.lines.at(i, max(level, 1)) - self.dual.lines.at(i, 0))
+            score = fabs(
+                self.dual.lines.at(i, max(level, 1)) - self.dual.lines.at(i, 0)
+            )
             score *= self.dual.stray[i] / max(level, 1) + 1e-3 * min(level, 1) + 1e-6
             if score > top or choice < 0:
                 choice, top = i, score
         span = self.upper[choice] - self.lower[choice]
         level = self.dual.usual[choice] - self.lower[choice]
         level = max(span / 8, min(level, span * 7 / 8))
-        split[0] = self.lower[choice] + clip_level(level + 0.999, 1, self.upper[choice] - self.lower[choice])
+        split[0] = self.lower[choice] + clip_level(
+            level + 0.999, 1, self.upper[choice] - self.lower[choice]
+        )
         return choice
 
     cdef int branch(self) except -1 nogil:
@@ -242,7 +262,11 @@ cdef class Tree:
         return 0
 
     cdef inline void drop(self, double bound) noexcept nogil:
-        self.closed, self.depth, self.entered = max(self.closed, bound), self.depth - 1, False
+        self.closed, self.depth, self.entered = (
+            max(self.closed, bound),
+            self.depth - 1,
+            False,
+        )
 
     cdef int work_on(self, Node* node, double until) except -1 nogil:
         """Take one round of steps, and then drop the node, split it or keep at it.

@@ -38,27 +38,38 @@ cdef class Margins(Bidders):
     cdef double[::1] gains, losses
 
     cdef double demand(self, Py_ssize_t i, double price) noexcept nogil:
-        cdef double blur = (min(fabs(price), 2.0 ** 60 * self.scale) + self.scale / 64) / 16
+        cdef double blur = (
+            min(fabs(price), 2.0 ** 60 * self.scale) + self.scale / 64
+        ) / 16
         if price < self.gains[i]:
             return min((self.gains[i] - price) / blur, 1)
         return max((self.losses[i] - price) / blur, -1) if price > self.losses[i] else 0
 
 
 def room_prices(Cursor x, Inequalities rows):
-    """What the room that a unit of each item takes is worth, by the margins at a point."""
+    """The worth of the room that a unit of each item takes, by a point's margins."""
     point = np.asarray(x.point)
     ups, downs = np.flatnonzero(point < x.upper), np.flatnonzero(point > x.lower)
     cdef const Py_ssize_t[::1] items = np.concatenate([ups, downs])
     cdef const int64_t[::1] levels = np.concatenate([point[ups] + 1, point[downs] - 1])
     cdef double[::1] changes = np.zeros(len(items) + 1)
     cdef Margins margins = Margins()
-    cdef Market market = Market(Region(rows, point, [x.lower, x.upper]), margins, x.watch)
+    cdef Market market = Market(
+        Region(rows, point, [x.lower, x.upper]), margins, x.watch
+    )
     if len(items):
         with nogil:
             x.survey(Moves(&items[0], &levels[0], &changes[0], items.shape[0]))
     gains, losses = np.full(rows.n, -np.inf), np.full(rows.n, np.inf)
-    gains[ups], losses[downs] = changes[:len(ups)], np.negative(changes[len(ups):len(items)])
-    margins.gains, margins.losses, margins.scale = gains, losses, np.mean(np.abs(changes))
+    gains[ups], losses[downs] = (
+        changes[: len(ups)],
+        np.negative(changes[len(ups) : len(items)]),
+    )
+    margins.gains, margins.losses, margins.scale = (
+        gains,
+        losses,
+        np.mean(np.abs(changes)),
+    )
     if margins.scale > 0:
         with nogil:
             market.clear(50)
@@ -109,7 +120,9 @@ cdef class Annealer:
         self.trial.prices = &self.prices[0] if rows.m else NULL
         self.exchange = Exchange(self.trial, burdens, 0)
         x.warm()
-        self.swaps = x.breadth > RICH or (self.n <= x.breadth and not self.followers.shape[0])
+        self.swaps = x.breadth > RICH or (
+            self.n <= x.breadth and not self.followers.shape[0]
+        )
         if self.m or self.swaps:
             self.trial.givers = Givers(x, rows)
 
@@ -154,7 +167,11 @@ cdef class Annealer:
         self.leading[i] = True
         for e in range(self.starts[i], self.starts[i + 1]):
             j = self.followers[e]
-            if self.leading[j] or self.trial.is_full() or self.x.lower[j] == self.x.upper[j]:
+            if (
+                self.leading[j]
+                or self.trial.is_full()
+                or self.x.lower[j] == self.x.upper[j]
+            ):
                 continue
             level = self.trial.reach(j, self.other_end(j))
             self.x.focus(j)
@@ -176,14 +193,20 @@ cdef class Annealer:
         if most == 1 or held == 0 or self.exchange.burdens[i] == 0:
             return 1
         j = self.trial.givers.of(self.m)[<Py_ssize_t>(uniform(self.stream) * held)].item
-        cdef double units = self.exchange.burdens[j] * (self.x.point[j] - self.x.lower[j])
+        cdef double units = self.exchange.burdens[j] * (
+            self.x.point[j] - self.x.lower[j]
+        )
         units *= min(2 * uniform(self.stream), 1) / self.exchange.burdens[i]
         return <int64_t>max(min(units, most), 1)
 
     cdef int push(self, Py_ssize_t i, int64_t goal, double least) except -1 nogil:
         """Move toward a level that a row blocks, and let others make room."""
         cdef int64_t level = self.x.point[i]
-        level += self.stride(i, goal - level) if goal > level else -self.stride(i, level - goal)
+        level += (
+            self.stride(i, goal - level)
+            if goal > level
+            else -self.stride(i, level - goal)
+        )
         self.exchange.window = uniform(self.stream)
         if self.exchange.swap(i, level, least):
             return True
@@ -191,7 +214,9 @@ cdef class Annealer:
             return self.exchange.chain(i, level, least)
         return False
 
-    cdef inline int visit(self, Py_ssize_t i, bint careful, double least) except -1 nogil:
+    cdef inline int visit(
+        self, Py_ssize_t i, bint careful, double least
+    ) except -1 nogil:
         """A kick needs no search, so the peak is sought only if that is hopeless."""
         cdef int64_t goal = self.kick(i)
         cdef Peak peak, step = Peak(self.trial.reach(i, goal), -INFINITY, 0)
@@ -203,7 +228,8 @@ cdef class Annealer:
         if not self.passive[i]:
             self.x.change(step.level, &step.gain)
         if careful or self.passive[i] or (
-            step.gain < -HOPELESS * self.temperature and self.tops[i] - self.x.lower[i] > 1
+            step.gain < -HOPELESS * self.temperature
+            and self.tops[i] - self.x.lower[i] > 1
         ):
             self.find_peak(&peak)
             if careful:
@@ -275,7 +301,9 @@ cdef class Annealer:
             first = self.first_temperature()
             with nogil:
                 while done < 1:
-                    done = max((sweep + 1) / sweeps, (self.x.watch.spent() - start) / allowance)
+                    done = max(
+                        (sweep + 1) / sweeps, (self.x.watch.spent() - start) / allowance
+                    )
                     self.temperature = first * pow(COOLING, min(done, 1))
                     self.x.watch.fraction = done
                     self.x.watch.poll()

@@ -82,7 +82,9 @@ cdef class Bundle:
     cdef int64_t[::1] levels
     cdef double[::1] changes
 
-    def __init__(self, Cursor x, Inequalities rows, centre, double value, evaluate, rng):
+    def __init__(
+        self, Cursor x, Inequalities rows, centre, double value, evaluate, rng
+    ):
         n, box = rows.n, [x.lower, x.upper]
         self.x, self.n, self.centre, self.value = x, n, centre, value
         self.evaluate, self.rng, self.stream = evaluate, rng, bit_generator(rng)
@@ -92,7 +94,10 @@ cdef class Bundle:
         self.market = Market(Region(rows, centre, box), model, x.watch)
         held = centre - x.lower
         self.amounts = np.minimum(np.subtract(x.upper, x.lower), held + 2 * held.mean())
-        self.slopes, (self.gaps, self.weights) = np.zeros((PLANES, n)), np.zeros((2, PLANES))
+        self.slopes, (self.gaps, self.weights) = (
+            np.zeros((PLANES, n)),
+            np.zeros((2, PLANES)),
+        )
         self.items, self.levels = np.repeat(np.arange(n), 2), np.empty(2 * n, np.int64)
         self.changes = np.empty(2 * n)
 
@@ -104,7 +109,8 @@ cdef class Bundle:
             return self.count - 1
         for k in range(PLANES):
             if self.weights[k] < self.weights[least] or (
-                self.weights[k] == self.weights[least] and self.gaps[k] > self.gaps[least]
+                self.weights[k] == self.weights[least]
+                and self.gaps[k] > self.gaps[least]
             ):
                 least = k
         return least
@@ -124,12 +130,16 @@ cdef class Bundle:
                 ))))
                 self.levels[2 * i] = max(self.x.point[i] - nudge(self.x, i), low)
                 self.levels[2 * i + 1] = min(self.x.point[i] + nudge(self.x, i), high)
-            self.x.survey(Moves(&self.items[0], &self.levels[0], &self.changes[0], 2 * self.n))
+            self.x.survey(
+                Moves(&self.items[0], &self.levels[0], &self.changes[0], 2 * self.n)
+            )
             for i in range(self.n):
                 down = self.x.point[i] - self.levels[2 * i]
                 up = self.levels[2 * i + 1] - self.x.point[i]
                 bent += fabs(self.changes[2 * i] * up + self.changes[2 * i + 1] * down)
-                steep += fabs(self.changes[2 * i + 1] - self.changes[2 * i]) * (up + down)
+                steep += fabs(self.changes[2 * i + 1] - self.changes[2 * i]) * (
+                    up + down
+                )
             if bent <= steep / 1024:
                 break
         k = self.make_room()
@@ -174,13 +184,28 @@ cdef class Bundle:
             if highest - lowest <= lowest / 8:
                 break
             for i in range(self.n):
-                share = 1 if self.model.lows[i] < self.market.levels[i] < self.model.highs[i] else 0.25
-                bend += share * self.model.gives[i] * (self.slopes[low, i] - self.slopes[high, i]) ** 2
-            share = min((highest - lowest) / bend, self.weights[high]) if bend > 0 else self.weights[high]
+                share = (
+                    1
+                    if self.model.lows[i] < self.market.levels[i] < self.model.highs[i]
+                    else 0.25
+                )
+                bend += (
+                    share
+                    * self.model.gives[i]
+                    * (self.slopes[low, i] - self.slopes[high, i])
+                    ** 2
+                )
+            share = (
+                min((highest - lowest) / bend, self.weights[high])
+                if bend > 0
+                else self.weights[high]
+            )
             self.weights[high] -= share
             self.weights[low] += share
             for i in range(self.n):
-                self.model.slopes[i] += share * (self.slopes[low, i] - self.slopes[high, i])
+                self.model.slopes[i] += share * (
+                    self.slopes[low, i] - self.slopes[high, i]
+                )
         return max(lowest, highest / 2)
 
     cdef void recentre(self, double value) noexcept nogil:
@@ -188,7 +213,9 @@ cdef class Bundle:
         for k in range(self.count):
             self.gaps[k] += self.value - value
             for i in range(self.n):
-                self.gaps[k] += self.slopes[k, i] * (self.rounder.point[i] - self.centre[i])
+                self.gaps[k] += self.slopes[k, i] * (
+                    self.rounder.point[i] - self.centre[i]
+                )
             self.gaps[k] = fabs(self.gaps[k])
         self.centre[:], self.value = self.rounder.point, value
         self.market.region.recount()
@@ -203,7 +230,9 @@ cdef class Bundle:
         while misses < PATIENCE and self.x.watch.spent() < until:
             with nogil:
                 promised = self.solve()
-                feasible = self.rounder.settle(&self.centre[0], &self.market.levels[0], 1)
+                feasible = self.rounder.settle(
+                    &self.centre[0], &self.market.levels[0], 1
+                )
             if promised <= tolerance:
                 break
             value = self.evaluate(np.array([self.rounder.point]))[0]

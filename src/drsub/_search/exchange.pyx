@@ -103,7 +103,9 @@ cdef class Exchange:
         """List a small step of an item, in the direction of `steps`, if it is free."""
         cdef int64_t level = self.x.point[i]
         steps *= 1 + ((level - self.x.lower[i]) >> 12)
-        level = self.trial.reach(i, max(self.x.lower[i], min(level + steps, self.x.upper[i])))
+        level = self.trial.reach(
+            i, max(self.x.lower[i], min(level + steps, self.x.upper[i]))
+        )
         if level != self.x.point[i] and not self.is_on_trial(i):
             self.items[self.count], self.levels[self.count] = i, level
             self.count += 1
@@ -113,11 +115,16 @@ cdef class Exchange:
         cdef Py_ssize_t e, r, k, size = self.receivers.shape[0], first = 0
         cdef Py_ssize_t last = self.trial.journal[self.trial.count - 1].item
         cdef const Py_ssize_t* items = &self.receivers[0]
-        for e in range(self.region.rows.item_starts[last], self.region.rows.item_starts[last + 1]):
+        for e in range(
+            self.region.rows.item_starts[last], self.region.rows.item_starts[last + 1]
+        ):
             r = self.region.rows.item_rows[e]
             k = self.region.rows.row_starts[r + 1] - self.region.rows.row_starts[r]
             if size > RECEIVERS and k < size:
-                items, size = &self.region.rows.row_items[self.region.rows.row_starts[r]], k
+                items, size = (
+                    &self.region.rows.row_items[self.region.rows.row_starts[r]],
+                    k,
+                )
         if size > RECEIVERS:
             first, size = <Py_ssize_t>(self.window * (size - WINDOW + 1)), WINDOW
         for k in range(first, first + size):

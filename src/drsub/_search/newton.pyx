@@ -67,9 +67,17 @@ cdef class Newton:
     def __init__(self, Cursor x, Inequalities rows, burdens, evaluate, noise):
         self.noise = noise
         n, box = rows.n, [x.lower, x.upper]
-        self.x, self.rows, self.n, self.burdens, self.evaluate = x, rows, n, burdens, evaluate
+        self.x, self.rows, self.n, self.burdens, self.evaluate = (
+            x,
+            rows,
+            n,
+            burdens,
+            evaluate,
+        )
         cdef Model model = Model()
-        model.slopes, model.bends, model.lows, model.highs, model.last = np.zeros((5, n))
+        model.slopes, model.bends, model.lows, model.highs, model.last = np.zeros(
+            (5, n)
+        )
         self.model, model.damping, self.rounder = model, 1, Rounder(rows, box)
         self.market = Market(Region(rows, x.point, box), model, x.watch)
         self.items, self.levels = np.empty(2 * n, np.intp), np.empty(2 * n, np.int64)
@@ -78,7 +86,7 @@ cdef class Newton:
         self.leader = np.empty(n, np.int64)
 
     cdef Py_ssize_t lay_stencil(self) noexcept nogil:
-        """An item's amount is what it holds, or for a small one a share of the usual."""
+        """An item's amount is what it holds, or if little, a share of the usual."""
         cdef Py_ssize_t i, count = 0
         cdef int64_t step, down, up
         cdef double amount, usual = 0
@@ -86,7 +94,10 @@ cdef class Newton:
             usual += self.burdens[i] * (self.x.point[i] - self.x.lower[i]) / self.n
         self.whole = True
         for i in range(self.n):
-            down, up = self.x.point[i] - self.x.lower[i], self.x.upper[i] - self.x.point[i]
+            down, up = (
+                self.x.point[i] - self.x.lower[i],
+                self.x.upper[i] - self.x.point[i],
+            )
             amount = down + up
             if usual > 0 and self.burdens[i] > 0:
                 amount = min(amount, usual / self.burdens[i])
@@ -115,7 +126,10 @@ cdef class Newton:
         self.old_slopes[:], self.curvature = self.model.slopes, 0
         for k in range(0, count, 2):
             i = self.items[k]
-            a, b = self.levels[k] - self.x.point[i], self.levels[k + 1] - self.x.point[i]
+            a, b = (
+                self.levels[k] - self.x.point[i],
+                self.levels[k + 1] - self.x.point[i],
+            )
             first, second = self.changes[k] / a, self.changes[k + 1] / b
             self.model.bends[i] = 2 * (first - second) / (b - a) if a < b else 0
             self.model.slopes[i] = first + self.model.bends[i] * a / 2
@@ -165,7 +179,8 @@ cdef class Newton:
         return min(max(-across / along, 0), 2) if along > 0 else 0
 
     cdef int attempt(
-        self, Py_ssize_t count, const Py_ssize_t* ways, const double* shares, double* gains
+        self, Py_ssize_t count, const Py_ssize_t* ways, const double* shares,
+        double* gains,
     ) except -1:
         """Evaluate points at these shares of these ways, in one batch."""
         cdef Py_ssize_t k
@@ -173,10 +188,17 @@ cdef class Newton:
         cdef bint[TRIES] feasible
         with nogil:
             for k in range(count):
-                feasible[k] = self.rounder.settle(&self.x.point[0], &self.ways[ways[k], 0], shares[k])
-                points[k, :], gains[k] = self.rounder.point, -self.charge(self.rounder.region)
+                feasible[k] = self.rounder.settle(
+                    &self.x.point[0], &self.ways[ways[k], 0], shares[k]
+                )
+                points[k, :], gains[k] = (
+                    self.rounder.point,
+                    -self.charge(self.rounder.region),
+                )
         cdef const double[::1] values = self.evaluate(points.base)
-        self.x.watch.work += count * self.n * (30 + (not self.x.sampled) * self.x.cost / 4)
+        self.x.watch.work += (
+            count * self.n * (30 + (not self.x.sampled) * self.x.cost / 4)
+        )
         for k in range(count):
             gains[k] += values[k] - self.value
             if shares[k] == 0:
@@ -230,14 +252,18 @@ cdef class Newton:
         self.model.damping = max(self.model.damping / self.leader_share, 0.25)
         return move / step if step > 0 else 0
 
-    def run(self, double value, double share, double zero, double allowance, int64_t[::1] record):
+    def run(
+        self, double value, double share, double zero, double allowance,
+        int64_t[::1] record,
+    ):
         """From a point of this value, until a round gains less than this share of the
         value, or of its distance from `zero` if that is less.
 
         The best feasible point is left in `record`. The cursor may end a few units
         outside the region, if equalities are hard to round to.
         """
-        cdef double promised, tolerance, length, until = self.x.watch.spent() + allowance
+        cdef double promised, tolerance, length
+        cdef double until = self.x.watch.spent() + allowance
         cdef Py_ssize_t misses = 0
         cdef bint sloped, first = True
         self.value = self.record_value = value
@@ -251,7 +277,9 @@ cdef class Newton:
             if self.lead > 0:
                 length = self.advance()
             tolerance = share * min(fabs(self.value), fabs(self.value - zero))
-            if self.lead <= max(tolerance, self.noise) and (self.whole or self.spacing <= FINE):
+            if self.lead <= max(tolerance, self.noise) and (
+                self.whole or self.spacing <= FINE
+            ):
                 if self.whole or promised <= 16 * max(tolerance, self.noise):
                     break
             if self.curvature < 64 * self.noise and self.spacing > FINE:

@@ -44,19 +44,28 @@ cdef class Polish:
         self.tolerance, self.noise = max(tolerance, noise), noise
         self.stale = np.ones(rows.n + 1, np.uint8)
         self.items = np.empty(2 * rows.n + 1, np.intp)
-        self.levels, self.changes = np.empty(2 * rows.n + 1, np.int64), np.empty(2 * rows.n + 1)
+        self.levels, self.changes = (
+            np.empty(2 * rows.n + 1, np.int64),
+            np.empty(2 * rows.n + 1),
+        )
 
     # Single moves
 
-    cdef Py_ssize_t list_step(self, Py_ssize_t k, Py_ssize_t i, int64_t steps) noexcept nogil:
+    cdef Py_ssize_t list_step(
+        self, Py_ssize_t k, Py_ssize_t i, int64_t steps
+    ) noexcept nogil:
         """Make it move k of the survey, as far as the box and the rows allow."""
         cdef int64_t level = self.x.point[i] + steps
         self.items[k] = i
-        self.levels[k] = self.trial.reach(i, max(self.x.lower[i], min(level, self.x.upper[i])))
+        self.levels[k] = self.trial.reach(
+            i, max(self.x.lower[i], min(level, self.x.upper[i]))
+        )
         return self.levels[k] != self.x.point[i]
 
     cdef int survey(self, Py_ssize_t count) except -1 nogil:
-        return self.x.survey(Moves(&self.items[0], &self.levels[0], &self.changes[0], count))
+        return self.x.survey(
+            Moves(&self.items[0], &self.levels[0], &self.changes[0], count)
+        )
 
     cdef int screen(self) except -1 nogil:
         """Leave stale only the lines that gain on a ladder, a rung of all at a time.
@@ -74,9 +83,13 @@ cdef class Polish:
             for k in range(listed):
                 i = self.items[k]
                 steps = self.levels[k] - self.x.point[i]
-                if self.changes[k] > self.tolerance or (steps < 0 and self.changes[k] == 0):
+                if self.changes[k] > self.tolerance or (
+                    steps < 0 and self.changes[k] == 0
+                ):
                     self.stale[i] = True
-                elif self.changes[k] >= -self.noise and (steps == rung or steps == -rung):
+                elif self.changes[k] >= -self.noise and (
+                    steps == rung or steps == -rung
+                ):
                     if self.list_step(count, i, RUNG * steps):
                         count += self.levels[count] - self.x.point[i] != steps
             rung *= RUNG
@@ -93,7 +106,10 @@ cdef class Polish:
             if not self.stale[i]:
                 continue
             self.stale[i] = False
-            low, high = self.trial.reach(i, self.x.lower[i]), self.trial.reach(i, self.x.upper[i])
+            low, high = (
+                self.trial.reach(i, self.x.lower[i]),
+                self.trial.reach(i, self.x.upper[i]),
+            )
             if low == high:
                 continue
             self.x.watch.advance(i, self.rows.n)
@@ -107,7 +123,7 @@ cdef class Polish:
         return 0
 
     cdef int ascend(self) except -1 nogil:
-        """Sweep until nothing moves or, among many items, little is gained. Say if it came to that."""
+        """Sweep until nothing moves, or many items gain little. Say if so."""
         cdef double before, gain
         for _ in range(SWEEPS):
             if self.trial.n_changed:
@@ -145,7 +161,9 @@ cdef class Polish:
         steps = abs(np.asarray(self.levels[:count]) - np.asarray(self.x.point)[items])
         rates = np.full(self.rows.n, -np.inf)
         with np.errstate(all="ignore"):
-            rates[items] = np.asarray(self.changes[:count]) / (steps * self.burdens[items])
+            rates[items] = np.asarray(self.changes[:count]) / (
+                steps * self.burdens[items]
+            )
         return np.argsort(-rates, kind="stable")
 
     cdef inline int64_t least_step(self, Py_ssize_t i) noexcept nogil:
@@ -156,7 +174,9 @@ cdef class Polish:
         cdef int64_t level, stride = self.least_step(i), least = stride
         cdef double before = self.trial.total
         while stride >= least and self.has_time():
-            level = max(self.x.lower[i], min(self.x.point[i] + way * stride, self.x.upper[i]))
+            level = max(
+                self.x.lower[i], min(self.x.point[i] + way * stride, self.x.upper[i])
+            )
             if level == self.x.point[i]:
                 break
             if self.exchange.swap(i, level, max(self.noise, self.tolerance / 1024)):
@@ -171,7 +191,9 @@ cdef class Polish:
         cdef Py_ssize_t k, i, misses = 0
         cdef bint complete = self.trial.givers.counts[self.rows.m] <= self.x.breadth
         for k in range(self.rows.n):
-            if not (self.has_time() and (complete or self.rows.m > 1 or misses < MISSES)):
+            if not (
+                self.has_time() and (complete or self.rows.m > 1 or misses < MISSES)
+            ):
                 break
             self.x.watch.advance(k, self.rows.n)
             i = self.exchange.receivers[k]
@@ -192,7 +214,9 @@ cdef class Polish:
         cdef Py_ssize_t k, i, n = self.rows.n
         cdef double most = 0
         for i in range(n):
-            most = max(most, (self.x.point[i] - self.x.lower[i]) * self.exchange.burdens[i])
+            most = max(
+                most, (self.x.point[i] - self.x.lower[i]) * self.exchange.burdens[i]
+            )
         for k in range(n if n <= 2 * SHORTLIST else SHORTLIST):
             i = self.givers[k]
             if self.x.point[i] - 1 > self.x.lower[i]:
@@ -200,7 +224,10 @@ cdef class Polish:
             self.force(i, self.x.point[i] - 1)
             i = self.exchange.receivers[k]
             self.force(i, self.x.point[i] + 1)
-            if self.x.point[i] == self.x.lower[i] and most >= 2 * self.exchange.burdens[i] > 0:
+            if (
+                self.x.point[i] == self.x.lower[i]
+                and most >= 2 * self.exchange.burdens[i] > 0
+            ):
                 self.force(i, self.x.lower[i] + <int64_t>min(
                     most / self.exchange.burdens[i], self.x.upper[i] - self.x.lower[i]
                 ))

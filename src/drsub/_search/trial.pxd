@@ -53,7 +53,9 @@ cdef class Trial:
 
     cdef inline void move(self, int64_t level, double gain) noexcept nogil:
         """Move the coordinate in focus, in a way that can be undone."""
-        self.journal[self.count] = Entry(self.x.i, self.x.level, level - self.x.level, self.gain)
+        self.journal[self.count] = Entry(
+            self.x.i, self.x.level, level - self.x.level, self.gain
+        )
         self.count += 1
         self.gain += gain
         self.x.watch.work += 20

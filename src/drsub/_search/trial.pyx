@@ -4,7 +4,10 @@ cimport cython
 
 import numpy as np
 
-ENTRY = np.dtype([("item", np.intp), ("level", np.int64), ("steps", np.int64), ("gain", float)], align=True)
+ENTRY = np.dtype(
+    [("item", np.intp), ("level", np.int64), ("steps", np.int64), ("gain", float)],
+    align=True,
+)
 GIVER = np.dtype([("item", np.intp), ("weight", float), ("entry", np.intp)], align=True)
 
 
@@ -15,7 +18,10 @@ cdef class Givers:
     def __init__(self, Cursor x, Inequalities rows, const Py_ssize_t[::1] order=None):
         cdef Py_ssize_t k, size = rows.row_items.shape[0] + rows.n + 1
         self.x, self.rows, self.lists = x, rows, np.empty(size, GIVER)
-        self.counts, self.places = np.zeros(rows.m + 1, np.intp), np.full(size, -1, np.intp)
+        self.counts, self.places = (
+            np.zeros(rows.m + 1, np.intp),
+            np.full(size, -1, np.intp),
+        )
         with nogil:
             for k in range(rows.n):
                 self.update(k if order is None else order[k])
@@ -39,7 +45,11 @@ cdef class Givers:
         cdef bint rises = self.x.point[i] < self.x.upper[i]
         for e in range(self.rows.item_starts[i], self.rows.item_starts[i + 1]):
             weight = self.rows.item_weights[e]
-            self.file(self.rows.item_rows[e], Giver(i, weight, e), falls if weight > 0 else rises)
+            self.file(
+                self.rows.item_rows[e],
+                Giver(i, weight, e),
+                falls if weight > 0 else rises,
+            )
         self.file(self.rows.m, Giver(i, 1, self.rows.row_items.shape[0] + i), falls)
 
 
@@ -50,7 +60,10 @@ cdef class Trial:
     def __init__(self, Cursor x, Inequalities rows, Py_ssize_t capacity=64):
         self.x, self.region = x, Region(rows, x.point, (x.lower, x.upper))
         self.journal = np.empty(capacity, ENTRY)
-        self.moved, self.changed = np.zeros(rows.n + 1, np.uint8), np.empty(rows.n + 1, np.intp)
+        self.moved, self.changed = (
+            np.zeros(rows.n + 1, np.uint8),
+            np.empty(rows.n + 1, np.intp),
+        )
 
     cdef void undo(self, Py_ssize_t count) noexcept nogil:
         """Go back to when the journal had `count` moves."""

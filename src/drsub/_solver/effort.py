@@ -35,9 +35,19 @@ def effort(run: Run) -> Effort:
     sweeps = int(share * min(n / 2, SWEEPS))
     if problem.objective._opaque:
         patience = (min(n, 10) * n + 50) * look
-        exchanges = max((10 * n + 3000) * look - run.exchanged, (n <= 50) * 2 * patience)
+        exchanges = max(
+            (10 * n + 3000) * look - run.exchanged, (n <= 50) * 2 * patience
+        )
         trials = share * 2000 * look
-        return Effort(300 * run.size, exchanges, patience, sweeps, trials, min(run.watch.effort, trials), 0)
+        return Effort(
+            300 * run.size,
+            exchanges,
+            patience,
+            sweeps,
+            trials,
+            min(run.watch.effort, trials),
+            0,
+        )
     proof = max(min(2 * sweeps * run.size, share * WORK / 2), LEAST_PROOF)
     if problem.traits.separable:
         proof = max(proof, share * SEPARABLE_PROOF)
@@ -45,4 +55,12 @@ def effort(run: Run) -> Effort:
     room = run.outcome.bound - run.best.fun
     hope = min(max(room / max(HOPE * run.scale(run.best.fun), 1e-300), 0.25), 3)
     exchanges = max(share * WORK, min(4 * run.size, 4 * WORK))
-    return Effort(max(WORK, 100 * run.size), exchanges, exchanges, sweeps, share * hope * WORK, proof, share * STEPS)
+    return Effort(
+        max(WORK, 100 * run.size),
+        exchanges,
+        exchanges,
+        sweeps,
+        share * hope * WORK,
+        proof,
+        share * STEPS,
+    )

@@ -109,7 +109,10 @@ def greedy(run: Run, solutions: int, start: Ints | None = None) -> list[Candidat
     """
     run.begin("threshold-greedy")
     problem = run.problem
-    grown = [run.cursor(problem.box.lower if start is None else start) for _ in range(solutions)]
+    grown = [
+        run.cursor(problem.box.lower if start is None else start)
+        for _ in range(solutions)
+    ]
     burdens = np.ones(problem.rows.n) if problem.is_laminar else problem.burdens
     # Restarts after the first one misjudge the items, to end up elsewhere.
     bias = run.rng.lognormal(size=len(burdens)) if run.task.number else 1.0

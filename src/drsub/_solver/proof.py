@@ -27,7 +27,7 @@ def may_look_far(run: Run) -> bool:
     f is taken to cost more the more items a point holds, as a determinant does.
     """
     n, held = run.problem.rows.n, np.count_nonzero(run.best.x > run.problem.box.lower)
-    affordable = 4 * n * (n + 32) <= max(run.watch.nfev * (held + 32), 1e4)
+    affordable = 4 * n * (n + 32) <= max(run.watch.nfev * int(held + 32), 10_000)
     return run.far and (affordable or not run.problem.rules)
 
 
@@ -64,7 +64,9 @@ class Proof:
             peaks, _, slack = solo_peaks(run.cursor(self.box[side], self.box)[1], 0.0)
             self.box = Box(peaks, upper) if side else Box(lower, peaks)
             self.slack += slack
-            if not np.count_nonzero((self.box.lower == self.box.upper) & (lower < upper)):
+            if not np.count_nonzero(
+                (self.box.lower == self.box.upper) & (lower < upper)
+            ):
                 break  # Unless it pins an item, it does little for the other corner.
 
     def suggest(self, point: Ints) -> float:
@@ -113,7 +115,11 @@ class Proof:
 
     def try_corners(self, work: float) -> None:
         run, f = self.run, self.problem.objective
-        if self.tried_corners or f._has_tight_majorant or not self.problem.traits.diminishing:
+        if (
+            self.tried_corners
+            or f._has_tight_majorant
+            or not self.problem.traits.diminishing
+        ):
             return
         rungs = 1 + math.log(np.max(self.box.upper - self.box.lower, initial=1) + 1, 4)
         if run.options.polish:
@@ -173,7 +179,9 @@ class Proof:
         if self.is_over and not self.run.watch.contradicted:
             return None
         lower, upper = self.tree.core if self.tree and not self.is_over else self.box
-        return Box(np.minimum(lower, self.run.best.x), np.maximum(upper, self.run.best.x))
+        return Box(
+            np.minimum(lower, self.run.best.x), np.maximum(upper, self.run.best.x)
+        )
 
     def resume(self) -> None:
         """The rest of the default proof, if it stands a chance of closing the gap."""

@@ -20,7 +20,8 @@ def leftover(problem: Problem, x: Ints) -> str:
         return ""
     capped = wanted & (x == problem.caps)
     wanted &= ~capped
-    reasons, full = [], {}
+    reasons: list[str] = []
+    full: dict[str, None] = {}
     excesses = Region(problem.rows, x, problem.box).excesses()
     for rule, excess in zip(problem.rules, excesses, strict=True):
         blocked = rule.items[(rule.weights + excess > 0) & wanted[rule.items]]
@@ -66,11 +67,7 @@ def likely_cause(problem: Problem, x: Ints, watch: Watch) -> str:
             "f looks like float32 inside. Return float32, so that drsub allows for its "
             "rounding, or compute in float64"
         )
-    if (
-        len(set(values[1:4])) < 3
-        and steps[3] == 2
-        and len(set(values[4:])) > 3
-    ):
+    if len(set(values[1:4])) < 3 and steps[3] == 2 and len(set(values[4:])) > 3:
         return (
             "f looks like a flight of steps, as from rounding or a simulator with a "
             "fixed seed. A smooth version would get a bound"

@@ -175,7 +175,9 @@ class Run:
             if point is None or (self.problem.holds(point) and not astray):
                 raise
             self.far = False
-            self.outcome.remark = f"A part of the search or proof was given up, as {error}"
+            self.outcome.remark = (
+                f"A part of the search or proof was given up, as {error}"
+            )
 
     def prove(self, *terms: float) -> None:
         """Record that the optimum is at most the sum of these terms."""

@@ -57,8 +57,12 @@ def _cross_kinks(run: Run, start: Candidate) -> Candidate:
     centre, noise = run.track(start.x), _noise(run, start.fun)
     with run.outside():
         if not run.watch.contradicted and is_at_kink(cursor, noise):
-            bundle = Bundle(cursor, run.problem.rows, centre, start.fun, run.evaluate, run.rng)
-            bundle.run(max(ROUND_TOLERANCE * run.scale(start.fun), noise), effort(run).newton)
+            bundle = Bundle(
+                cursor, run.problem.rows, centre, start.fun, run.evaluate, run.rng
+            )
+            bundle.run(
+                max(ROUND_TOLERANCE * run.scale(start.fun), noise), effort(run).newton
+            )
     return _improved(run, start, centre)
 
 
@@ -67,7 +71,8 @@ def _is_smooth(run: Run, x: Ints) -> bool:
     to an end nor an exchange of a few units finds much."""
     lower, upper = run.problem.box
     inside = np.count_nonzero((x - lower > FEW) & (x < upper))
-    return run.problem.traits.diminishing and 2 * inside > np.count_nonzero(x > lower)
+    held = np.count_nonzero(x > lower)
+    return run.problem.traits.diminishing and bool(2 * inside > held)
 
 
 def _exchange(run: Run, polisher: Polish, point: Ints, enough: float) -> None:
@@ -120,7 +125,9 @@ def improve_best(run: Run) -> None:
         improve(run, run.best)
 
 
-def anneal(run: Run, sweeps: float, work: float = math.inf, box: Box | None = None) -> None:
+def anneal(
+    run: Run, sweeps: float, work: float = math.inf, box: Box | None = None
+) -> None:
     """From the best point, for this many sweeps or this much work."""
     problem, n = run.problem, run.problem.rows.n
     if n == 0:
@@ -142,8 +149,15 @@ def anneal(run: Run, sweeps: float, work: float = math.inf, box: Box | None = No
 def explore(run: Run, box: Box | None) -> None:
     """As much annealing as is cheap, unless the caller has chosen how much."""
     allowed = effort(run)
-    if box is None or run.options.anneal or not run.options.polish or allowed.sweeps < 2:
+    if (
+        box is None
+        or run.options.anneal
+        or not run.options.polish
+        or allowed.sweeps < 2
+    ):
         return
     free = np.count_nonzero(box.upper > box.lower)
-    if 8 * free * run.watch.toll <= allowed.annealing and not _is_smooth(run, run.best.x):
+    if 8 * free * run.watch.toll <= allowed.annealing and not _is_smooth(
+        run, run.best.x
+    ):
         anneal(run, allowed.sweeps, allowed.annealing, box)

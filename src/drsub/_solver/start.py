@@ -11,7 +11,8 @@ from drsub._solver import passes
 from drsub._solver.run import Candidate, Run
 from drsub._types import Ints
 
-FEW = 8  # Up to this many units to an item, a greedy pass is cheap and differences say little.
+# Up to this many units to an item, a greedy pass is cheap and differences say little.
+FEW = 8
 
 
 def is_fine(run: Run, x: Ints) -> bool:
@@ -30,7 +31,9 @@ def _even(run: Run) -> Ints | None:
     problem = run.problem
     if not problem.rules:
         return problem.box.lower + (problem.box.upper - problem.box.lower) // 2
-    if problem.packs and all(_is_scarce(rule, problem.box.lower) for rule in problem.rules):
+    if problem.packs and all(
+        _is_scarce(rule, problem.box.lower) for rule in problem.rules
+    ):
         return None
     return even_split(problem.rows, problem.box, run.watch)
 
@@ -52,7 +55,7 @@ def _passed(run: Run) -> list[Candidate]:
 
 
 def _automatic(run: Run) -> list[Candidate]:
-    """The guaranteed pass where that is cheap, and else points that Newton steps suit."""
+    """The guaranteed pass where that is cheap, and else points for Newton steps."""
     problem, opaque = run.problem, run.problem.objective._opaque
     found = [run.consider(Candidate(problem.start.copy(), problem.at_start))]
     if run.task.number > 0:
@@ -62,9 +65,9 @@ def _automatic(run: Run) -> list[Candidate]:
     fine = run.options.polish and even is not None and is_fine(run, even)
     found += [run.offer(x) for x in (problem.neighbour, even) if x is not None]
     with run.outside(from_corner=True):
-        if opaque and np.max(problem.box.upper - problem.box.lower, initial=0) > 1:
-            if (relaxed := _relaxed(run)) is not None and run.options.polish:
-                found.append(run.offer(relaxed))
+        curved = opaque and np.any(problem.box.upper - problem.box.lower > 1)
+        if curved and (relaxed := _relaxed(run)) is not None and run.options.polish:
+            found.append(run.offer(relaxed))
         if not fine:
             found += _passed(run)
     return found

@@ -84,7 +84,7 @@ class Objective(Realigns, ABC):
         return FromBelow(brief, self._profiles(brief))
 
     def _corners(self, brief: Brief) -> Majorant:
-        """All that diminishing returns alone say, from the lines through three points."""
+        """All that diminishing returns say, from the lines through three points."""
         below = FromBelow(brief, self._profiles(brief))
         monotone = self._traits(brief.box).monotone
         if not (monotone or brief.far):

@@ -79,14 +79,17 @@ cdef class Family:
             monotone &= before >= 0
             if upper[i] - lower[i] > 1 and self.starts[i] == self.starts[i + 1]:
                 concave &= lower[i] >= self.turns[i] or (
-                    lower[i] + 1 >= self.turns[i] and self.rise(i, lower[i] + 1, 1) <= before
+                    lower[i] + 1 >= self.turns[i]
+                    and self.rise(i, lower[i] + 1, 1) <= before
                 ) or self.a[i] == 0
             for k in range(self.starts[i], self.starts[i + 1]):
                 level = self.corners[k]
                 if lower[i] < level < upper[i]:
                     after = self.rise(i, level, 1)
                     monotone &= after >= 0
-                    concave &= after - before <= 8 * DBL_EPSILON * fabs(self.value(i, level))
+                    concave &= after - before <= 8 * DBL_EPSILON * fabs(
+                        self.value(i, level)
+                    )
                     before = after
         return concave, monotone
 
@@ -106,7 +109,8 @@ cdef class Hill(Family):
         if slope == 1:
             return self.a[i] * (half / (half + level)) * (steps / (half + end))
         return self.a[i] * growth(slope, level, steps) / (
-            (1 + (pow(level / half, slope) if level else 0)) * (1 + pow(half / end, slope))
+            (1 + (pow(level / half, slope) if level else 0))
+            * (1 + pow(half / end, slope))
         )
 
     cdef double aim(self, Py_ssize_t i, double level, double price) noexcept nogil:
@@ -130,7 +134,8 @@ cdef class Exponential(Family):
 
 cdef class Tanh(Family):
     cdef double rise(self, Py_ssize_t i, int64_t level, int64_t steps) noexcept nogil:
-        cdef double start = exp(-2 * level / self.b[i]), lost = expm1(-2 * steps / self.b[i])
+        cdef double start = exp(-2 * level / self.b[i])
+        cdef double lost = expm1(-2 * steps / self.b[i])
         return -2 * self.a[i] * start * lost / ((1 + start) * (1 + start * (1 + lost)))
 
     cdef double aim(self, Py_ssize_t i, double level, double price) noexcept nogil:
@@ -146,7 +151,9 @@ cdef class Power(Family):
     cdef double rise(self, Py_ssize_t i, int64_t level, int64_t steps) noexcept nogil:
         if self.b[i] == 1:
             return self.a[i] * steps
-        return self.a[i] * pow(level + steps, self.b[i]) * growth(self.b[i], level, steps)
+        return (
+            self.a[i] * pow(level + steps, self.b[i]) * growth(self.b[i], level, steps)
+        )
 
     cdef double aim(self, Py_ssize_t i, double level, double price) noexcept nogil:
         if self.b[i] >= 1:
@@ -212,7 +219,7 @@ cdef class CurveCursor(FormulaCursor):
     cdef int best(
         self, int64_t low, int64_t high, double price, double tolerance, Peak* peak
     ) except -1 nogil:
-        """A convex stretch peaks at an end, and the concave one where its slope does."""
+        """A convex stretch peaks at an end, and a concave one at its crossing."""
         cdef double top = -INFINITY, turn = self.family.turns[self.i]
         cdef Py_ssize_t k
         self.consider(low, price, peak, &top)

@@ -111,7 +111,7 @@ class FacilityLocation(Objective):
 
     def _evaluate(self, points: Ints, watch: Watch) -> Floats:
         scores = [self._cursor(x, Box(x, x), watch).value() for x in points]
-        return np.array(scores, float) + self._constant
+        return np.add(scores, self._constant, dtype=float)
 
     def _cursor(self, point: Ints, box: Box, watch: Watch) -> SureCursor | RiskyCursor:
         if self._sure or self._ranked is None:

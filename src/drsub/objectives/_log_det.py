@@ -50,7 +50,7 @@ class LogDet(Objective):
         root = _checks.real(prior, "prior", _checks.POSITIVE) ** 0.5
         self._data = np.divide(_dense(matrix), root, dtype=float, order="C")
         if matrix.targets.size > self.n:  # Only n directions are in use.
-            self._data = np.linalg.qr(self._data.T, "r").T.copy()
+            self._data = _triangle(self._data.T).T.copy()
 
     @classmethod
     def from_kernel(cls, K: Any, noise: float = 1.0) -> LogDet:
@@ -87,7 +87,7 @@ class LogDet(Objective):
                 rows = (vectors * np.sqrt(np.maximum(values, 0))).T
         else:
             rows = roots * self._data[held]
-        factor = np.linalg.qr(np.vstack([rows, np.eye(rows.shape[1])]), "r")
+        factor = _triangle(np.vstack([rows, np.eye(rows.shape[1])]))
         return 2 * float(np.log(abs(factor.diagonal())).sum()), factor
 
     def _cursor(self, point: Ints, box: Box, watch: Watch) -> Cursor:
@@ -126,14 +126,21 @@ class LogDet(Objective):
         return value, np.maximum(slopes, 0), np.full(self.n, np.inf), curvature
 
 
+def _triangle(rows: Floats) -> Floats:
+    """An upper triangular R with R.T @ R = rows.T @ rows."""
+    return np.asarray(np.linalg.qr(rows, "r"))
+
+
 def _dense(matrix: Matrix) -> NDArray[Any]:
     entries = matrix.entries
-    dense: NDArray[Any] = entries if isinstance(entries, np.ndarray) else entries.toarray()
+    dense: NDArray[Any] = (
+        entries if isinstance(entries, np.ndarray) else entries.toarray()
+    )
     return dense
 
 
 def _semidefinite(matrix: Matrix, noise: float) -> Floats:
-    """K / noise, if K is semidefinite up to the rounding of the type that it came in."""
+    """K / noise, if K is semidefinite up to the rounding of its own type."""
     from scipy.linalg import eigh
     from scipy.linalg.lapack import dpotrf
 
@@ -151,10 +158,13 @@ def _semidefinite(matrix: Matrix, noise: float) -> Floats:
                     f"{c}, and {K[c, r]:g} opposite. Use (K + K.T) / 2"
                 )
     K.flat[:: n + 1] += rounding
-    if (rounding or K.any()) and dpotrf(K.T, lower=True, clean=False, overwrite_a=True)[1]:
+    if (rounding or K.any()) and dpotrf(K.T, lower=True, clean=False, overwrite_a=True)[
+        1
+    ]:
         [least] = eigh(given.astype(float), eigvals_only=True, subset_by_index=(0, 0))
         raise ValueError(
-            f"K must be positive semidefinite, but its least eigenvalue is {least:.6g}. "
-            "Add that much to its diagonal, or use a kernel such as the Gaussian"
+            "K must be positive semidefinite, but its least eigenvalue is "
+            f"{least:.6g}. Add that much to its diagonal, or use a Gaussian kernel"
         )
-    return np.divide(given, noise, out=K, dtype=float)
+    np.divide(given, noise, out=K, dtype=float)
+    return K

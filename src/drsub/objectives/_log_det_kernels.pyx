@@ -71,7 +71,10 @@ cdef class DesignCursor(LogDetCursor):
             length = hypot(R[k, k], self.w[k])
             c, s, R[k, k] = R[k, k] / length, self.w[k] / length, length
             for j in range(k + 1, self.d):
-                R[k, j], self.w[j] = c * R[k, j] + s * self.w[j], c * self.w[j] - s * R[k, j]
+                R[k, j], self.w[j] = (
+                    c * R[k, j] + s * self.w[j],
+                    c * self.w[j] - s * R[k, j],
+                )
 
     cdef void rotate_out(self) noexcept nogil:
         cdef Py_ssize_t j, k
@@ -104,7 +107,9 @@ cdef class DesignCursor(LogDetCursor):
         self.load(self.i, 1)
         for k in range(self.d):
             entry = self.w[k] / R[k, k]
-            add_multiple(&self.w[k + 1], -entry, Row(&R[k, k + 1], NULL, self.d - k - 1))
+            add_multiple(
+                &self.w[k + 1], -entry, Row(&R[k, k + 1], NULL, self.d - k - 1)
+            )
             total += entry * entry
         return total
 
@@ -168,7 +173,9 @@ cdef class KernelCursor(LogDetCursor):
         cdef Py_ssize_t k
         cdef double total = 0
         for k in range(first, self.size):
-            w[k] = (w[k] - dot(self.row(k) + first, w + first, k - first)) / self.row(k)[k]
+            w[k] = (w[k] - dot(self.row(k) + first, w + first, k - first)) / self.row(
+                k
+            )[k]
             total += w[k] * w[k]
         return total
 

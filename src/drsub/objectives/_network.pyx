@@ -148,20 +148,27 @@ cdef class Network:
 
     def outflows(self):
         """The row sums of W."""
-        return np.divide(self.strength, 2) if self.outflow is None else np.array(self.outflow)
+        return (
+            np.divide(self.strength, 2)
+            if self.outflow is None
+            else np.array(self.outflow)
+        )
 
     def rows(self):
         """W + Wᵀ as a matrix."""
         n, size = self.strength.shape[0], self.neighbours.shape[0] - AHEAD
         weights = np.ones(size) if self.weights is None else self.weights
         columns = np.asarray(self.neighbours)[:size]
-        return Rows((n, n), np.multiply(weights, self.unit), np.asarray(self.starts), columns)
+        return Rows(
+            (n, n), np.multiply(weights, self.unit), np.asarray(self.starts), columns
+        )
 
     def peel(self):
         """Take leaves off until none is left. Give the order in which the vertices
         went, with n for those that stay, and the strength that each had by then."""
         cdef Py_ssize_t i, j, e, head = 0, tail = 0, n = self.strength.shape[0]
-        cdef Py_ssize_t[::1] turns = np.full(n, n, np.intp), queue = np.empty(n, np.intp)
+        cdef Py_ssize_t[::1] turns = np.full(n, n, np.intp)
+        cdef Py_ssize_t[::1] queue = np.empty(n, np.intp)
         cdef int64_t[::1] degrees = np.diff(self.starts)
         cdef double[::1] strength = np.array(self.strength)
         with nogil:
@@ -176,7 +183,10 @@ cdef class Network:
                 for e in range(self.starts[i], self.starts[i + 1]):
                     j = self.neighbours[e]
                     if turns[j] == n:
-                        strength[j], degrees[j] = strength[j] - self.weight(e), degrees[j] - 1
+                        strength[j], degrees[j] = (
+                            strength[j] - self.weight(e),
+                            degrees[j] - 1,
+                        )
                         if degrees[j] == 1:
                             queue[tail], tail = j, tail + 1
         return turns, strength

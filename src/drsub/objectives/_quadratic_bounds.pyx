@@ -56,9 +56,13 @@ cdef class FormMajorant(CurvedMajorant):
         """In u = 1 - s, the curvature by level has the sign of 4 * bend * u - pull."""
         cdef double turn, pull = self.slope + 2 * self.bend
         if self.rates is None:
-            return self.trace(i, -INFINITY, INFINITY if self.bend <= 0 else -INFINITY, lines)
+            return self.trace(
+                i, -INFINITY, INFINITY if self.bend <= 0 else -INFINITY, lines
+            )
         if self.bend == 0 or pull / self.bend <= 0:
-            return self.trace(i, 0, INFINITY if pull >= 0 and self.bend <= 0 else 0, lines)
+            return self.trace(
+                i, 0, INFINITY if pull >= 0 and self.bend <= 0 else 0, lines
+            )
         turn = -log(pull / (4 * self.bend)) / self.rates[i]
         if self.bend > 0:
             return self.trace(i, turn, INFINITY, lines)
@@ -105,7 +109,8 @@ cdef class FormMajorant(CurvedMajorant):
 
 
 cdef inline double pull_on(
-    Py_ssize_t i, Rows rows, double sign, double slope, const double* vectors, double* pull
+    Py_ssize_t i, Rows rows, double sign, double slope, const double* vectors,
+    double* pull,
 ) noexcept nogil:
     """The gradient of the relaxation in item i's vector, and its length."""
     cdef Row row = rows.row(i)

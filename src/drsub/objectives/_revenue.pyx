@@ -46,7 +46,7 @@ cdef class RevenueCursor(FormulaCursor):
     cdef double top_t
     cdef int64_t recent  # the last other level asked about
     cdef double recent_t
-    cdef double[::1] rivals  # once it is warm: the weighted sum of each one's neighbours
+    cdef double[::1] rivals  # once it is warm: each one's weighted sum of neighbours
 
     def __init__(self, point, box, watch, Network network, rates, double self_weight):
         cdef Py_ssize_t i
@@ -112,7 +112,9 @@ cdef class RevenueCursor(FormulaCursor):
         cdef double won = self.advocacy(level)
         if self.rivals is not None:
             self.network.scatter(self.i, won - fabs(self.t[self.i]), &self.rivals[0])
-            self.watch.work += self.network.starts[self.i + 1] - self.network.starts[self.i]
+            self.watch.work += (
+                self.network.starts[self.i + 1] - self.network.starts[self.i]
+            )
         self.t[self.i] = won
         self.level = self.point[self.i] = level
 

@@ -79,7 +79,7 @@ cdef Py_ssize_t exceeding(Row row, const double* values, int32_t* found) noexcep
 
 
 def grain_of(const double[::1] numbers):
-    """The largest power of two that divides them all, or 0 if it is too fine to help."""
+    """The largest power of two that divides them all, or 0 if that is too fine."""
     cdef Py_ssize_t k
     cdef double size, steps, density = 0
     cdef int exponent
@@ -124,7 +124,10 @@ cdef class Rows:
         self.n_rows, self.n_columns = shape
         entries, starts, columns = map(realigned, (entries, starts, columns))
         self.entries, self.starts, self.columns = entries, starts, columns
-        self.longest, self.mean_size = self.n_columns, len(entries) / max(self.n_rows, 1.0)
+        self.longest, self.mean_size = (
+            self.n_columns,
+            len(entries) / max(self.n_rows, 1.0),
+        )
         cdef const double[::1] entry_view = entries if len(entries) else NO_ENTRIES
         cdef const int64_t[::1] start_view
         cdef const int32_t[::1] column_view

@@ -33,7 +33,7 @@ class Form(NamedTuple):
 
     def matrix(self) -> Any:
         rows, n = self.rows, len(self.slopes)
-        if rows.starts is None:
+        if rows.starts is None or rows.columns is None:
             return rows.entries.reshape(n, n)
         if n <= 64:  # where SciPy's set-up would take longer than all the rest
             dense, owners = np.zeros((n, n)), np.repeat(range(n), np.diff(rows.starts))

@@ -51,7 +51,10 @@ cdef class TargetPrices(Majorant):
         self.rows, self.constant = rows, constant
         self.least, self.most, self.scratch = np.zeros((3, rows.n_columns + 1))
         self.found = np.empty(rows.longest + 1, np.int32)
-        self.floors, self.starts = np.zeros(self.size + 1), np.zeros(self.n + 1, np.intp)
+        self.floors, self.starts = (
+            np.zeros(self.size + 1),
+            np.zeros(self.n + 1, np.intp),
+        )
         room = int(len(rows.entries) * CROWDED) + rows.longest + 1
         self.scores, self.targets = np.empty(room), np.empty(room, np.int32)
         self.confine()
@@ -70,7 +73,9 @@ cdef class TargetPrices(Majorant):
                 keep_top_two(&self.least[0], &self.scratch[0], row)
             elif self.upper[i] > 0:
                 keep_top_two(&self.most[0], &self.scratch[0], row)
-                self.pass_work += (DENSE_WORK if row.columns == NULL else 1.5) * row.size
+                self.pass_work += (
+                    DENSE_WORK if row.columns == NULL else 1.5
+                ) * row.size
         for t in range(self.size):
             self.most[t] = max(self.most[t], self.least[t])
         self.watch.work += 2 * self.pass_work
@@ -80,7 +85,9 @@ cdef class TargetPrices(Majorant):
         if not self.listed:
             return self.rows.row(i)
         cdef Py_ssize_t start = self.starts[i]
-        return Row(&self.scores[start], &self.targets[start], self.starts[i + 1] - start)
+        return Row(
+            &self.scores[start], &self.targets[start], self.starts[i + 1] - start
+        )
 
     cdef void list_scores(self, const double* prices) noexcept nogil:
         cdef Py_ssize_t i, k, t, count, size = 0
@@ -121,7 +128,9 @@ cdef class TargetPrices(Majorant):
         for i in range(self.n):
             gain, row = 0, self.row(i)
             if self.lower[i] == 0 and self.upper[i] > 0:
-                gain = excess(row.entries, gather(row, prices, &self.scratch[0]), row.size)
+                gain = excess(
+                    row.entries, gather(row, prices, &self.scratch[0]), row.size
+                )
             lines.ramp(self.span(i), gain, gain)
         self.watch.work += 4 * self.size + 15 * self.n + (
             self.starts[self.n] if self.listed else self.pass_work
@@ -162,7 +171,8 @@ def risky_plane(Rows ranked, const double[::1] rates, const int64_t[::1] lower, 
     scores if any site above the step works, which is concave in x."""
     cdef const double[::1] x = point
     cdef double[::1] slopes = np.zeros(len(x)), caps = np.zeros(len(x))
-    cdef double[::1] missed = np.empty(len(ranked.entries)), grown = np.empty(ranked.longest)
+    cdef double[::1] missed = np.empty(len(ranked.entries))
+    cdef double[::1] grown = np.empty(ranked.longest)
     cdef Py_ssize_t t, e, i, start = 0
     cdef double step, exponent, above, slope, cap, value = 0
     cdef Row row
@@ -177,7 +187,10 @@ def risky_plane(Rows ranked, const double[::1] rates, const int64_t[::1] lower, 
                 missed[start + e], grown[e] = step * exp(-exponent), 1 + above
                 value -= step * expm1(-exponent)
             for e in reversed(range(row.size)):
-                slope, cap = slope + missed[start + e], cap + missed[start + e] * grown[e]
+                slope, cap = (
+                    slope + missed[start + e],
+                    cap + missed[start + e] * grown[e],
+                )
                 slopes[row.columns[e]] += rates[row.columns[e]] * slope
                 caps[row.columns[e]] += cap
             start += row.size

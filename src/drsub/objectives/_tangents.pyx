@@ -28,7 +28,9 @@ cdef class Tangent(Majorant):
     cdef int draw(self, double* prices, Lines lines) except -1 nogil:
         cdef Py_ssize_t i
         for i in range(self.n):
-            prices[i] = max(<double>self.lower[i], min(prices[i], <double>self.upper[i]))
+            prices[i] = max(
+                <double>self.lower[i], min(prices[i], <double>self.upper[i])
+            )
         with gil:
             self.draw_plane(prices, lines)
         self.watch.work += self.cost
@@ -78,9 +80,10 @@ cdef class TotalsTangent(Majorant):
     cdef Rows rows
     cdef const double[::1] weights
     cdef double ceiling  # of φ
-    cdef double[::1] floors, reaches  # the totals at the lower corner, and the most added
+    cdef double[::1] floors, reaches  # totals at the lower corner, and the most added
     cdef double[::1] seeds  # a share of a usual entry, for a price to grow from 0 by
-    cdef double[::1] slopes, bends, intercepts, rooms  # each tangent; its gap to the ceiling
+    cdef double[::1] slopes, bends, intercepts  # of each tangent
+    cdef double[::1] rooms  # between each intercept and the ceiling
     cdef double[::1] knees  # where each item's line levels off
     cdef int32_t[::1] found
 
@@ -89,8 +92,13 @@ cdef class TotalsTangent(Majorant):
         super().__init__(brief, rows.products(np.atleast_2d(ahead), brief.watch)[0])
         self.rows, self.weights, self.ceiling = rows, weights, ceiling
         self.floors, self.reaches, self.seeds = np.zeros((3, self.size + 1))
-        self.slopes, self.bends, self.intercepts, self.rooms = np.zeros((4, self.size + 1))
-        self.knees, self.found = np.zeros(self.n + 1), np.empty(rows.longest + 1, np.int32)
+        self.slopes, self.bends, self.intercepts, self.rooms = np.zeros(
+            (4, self.size + 1)
+        )
+        self.knees, self.found = (
+            np.zeros(self.n + 1),
+            np.empty(rows.longest + 1, np.int32),
+        )
         self.sow()
 
     cdef void sow(self) noexcept nogil:
@@ -101,7 +109,9 @@ cdef class TotalsTangent(Majorant):
             row = self.rows.row(i * every)
             for e in range(row.size):
                 t = column(row, e)
-                self.seeds[t] = max(self.seeds[t], min(row.entries[e], self.ceiling) / 8)
+                self.seeds[t] = max(
+                    self.seeds[t], min(row.entries[e], self.ceiling) / 8
+                )
 
     cdef Touch touch(self, double total) noexcept nogil:
         return Touch(NAN, NAN, NAN)
@@ -118,7 +128,9 @@ cdef class TotalsTangent(Majorant):
         self.watch.work += self.n * (10 + self.rows.mean_size)
         return self.watch.poll()
 
-    cdef int draw_line(self, Py_ssize_t i, const double* prices, Lines lines) except -1 nogil:
+    cdef int draw_line(
+        self, Py_ssize_t i, const double* prices, Lines lines
+    ) except -1 nogil:
         cdef Row row = self.rows.row(i)
         cdef Py_ssize_t e, t, count = exceeding(row, prices, &self.found[0])
         cdef double slope = 0, cap = INFINITY
@@ -152,10 +164,14 @@ cdef class TotalsTangent(Majorant):
                 touch.slope = touch.bend = 0
             self.slopes[t] = self.weights[t] * touch.slope
             self.bends[t] = self.weights[t] * touch.bend
-            if 0 < prices[t] < self.seeds[t]:  # A vast bend would hold all prices still.
-                self.bends[t] = self.weights[t] * self.touch(self.floors[t] + self.seeds[t]).bend
+            if 0 < prices[t] < self.seeds[t]:  # A vast bend would halt all prices.
+                self.bends[t] = (
+                    self.weights[t] * self.touch(self.floors[t] + self.seeds[t]).bend
+                )
             self.rooms[t] = self.slopes[t] * (1 + prices[t])
-            self.intercepts[t] = self.weights[t] * touch.value - self.slopes[t] * prices[t]
+            self.intercepts[t] = (
+                self.weights[t] * touch.value - self.slopes[t] * prices[t]
+            )
             lines.add_constant(self.intercepts[t])
             lines.magnitude += self.slopes[t] * prices[t]
         for i in range(self.n):
@@ -178,7 +194,9 @@ cdef class TotalsTangent(Majorant):
             row = self.rows.row(i)
             for e in range(row.size if levels[i] > 0 else 0):
                 t = column(row, e)
-                direction[t] += min(levels[i], self.knees[i]) * min(row.entries[e], prices[t])
+                direction[t] += min(levels[i], self.knees[i]) * min(
+                    row.entries[e], prices[t]
+                )
         for t in range(self.size):
             direction[t] *= 1 + self.seeds[t] / prices[t] if prices[t] > 0 else 0
         return 0

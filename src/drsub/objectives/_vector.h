@@ -56,8 +56,9 @@ DRSUB_KERNEL double drsub_sqrt_slope(const double *w, const double *z, const dou
 }
 
 /* The same for begin = 0, given the roots of z, none of which is 0. */
-DRSUB_KERNEL double drsub_sqrt_start(const double *w, const double *z, const double *roots,
-                                     const double *a, double end, ptrdiff_t size)
+DRSUB_KERNEL double drsub_sqrt_start(const double *w, const double *z,
+                                     const double *roots, const double *a, double end,
+                                     ptrdiff_t size)
 {
     double part[4] = {0}, sum = 0;
     ptrdiff_t t = 0;
