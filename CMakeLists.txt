@@ -23,6 +23,8 @@ if(NOT MSVC)
   # Compensated sums need each product rounded, so none is fused with an addition.
   # Leaving errno alone changes no result, and lets square roots vectorize.
   add_compile_options(-Wall -ffp-contract=off -fno-math-errno)
+  # -O3 takes much longer on Cython's glue, and pays only where loops vectorize.
+  string(REPLACE "-O3" "-O2" CMAKE_C_FLAGS_RELEASE "${CMAKE_C_FLAGS_RELEASE}")
 endif()
 if(DRSUB_SANITIZE)
   add_compile_options(-fsanitize=address,undefined,float-cast-overflow
@@ -60,6 +62,12 @@ foreach(module IN LISTS modules)
   target_link_libraries(${target} PRIVATE Python::NumPy)
   install(TARGETS ${target} DESTINATION ${folder})
 endforeach()
+
+if(NOT MSVC AND NOT DRSUB_SANITIZE)
+  foreach(module _rows _quadratic_bounds _log_det_kernels _revenue)
+    target_compile_options(drsub.objectives.${module} PRIVATE $<$<CONFIG:Release>:-O3>)
+  endforeach()
+endif()
 
 target_link_libraries(drsub._core PRIVATE ${NPYRANDOM} ${NPYMATH})
 check_linker_flag(C "LINKER:--exclude-libs,ALL" CAN_HIDE_LIBRARIES)

@@ -33,7 +33,7 @@ format: $(VENV)/.with-lint
 # The peers are optional: the table names those that did not install.
 bench: $(VENV)/.with-bench $(VENV)/.built
 	$(MAKE) --no-print-directory peers
-	$(BIN)/python -m pytest benchmarks --quiet --benchmark-quiet $(ARGS)
+	$(BIN)/python -m pytest benchmarks --quiet $(ARGS)
 
 # One at a time, so that a failure costs only that peer, and with build isolation,
 # since a peer that comes as source needs build tools of its own.
@@ -61,7 +61,7 @@ clean:
 	rm -rf .venv .venv-sanitize build dist
 
 $(VENV)/.tools:
-	@echo "Setting up $(VENV) and compiling drsub, which takes about two minutes."
+	@echo "Setting up $(VENV) and compiling drsub, which takes two or three minutes."
 	$(PYTHON) -m venv $(VENV)
 	$(PIP) "scikit-build-core>=0.11" "cython>=3.1" setuptools "numpy>=2.4" cmake ninja
 	touch $@

@@ -22,15 +22,12 @@ def pytest_collection_modifyitems(config, items):
 
 
 @pytest.fixture
-def race(benchmark):
+def race():
     """The least seconds of `ours` and of `theirs`, which take turns."""
 
     def run(ours, theirs, rounds=5):
-        rival = []
-        benchmark.pedantic(
-            ours, setup=lambda: rival.append(seconds(theirs)), rounds=rounds
-        )
-        return benchmark.stats.stats.min, min(rival)
+        times = [(seconds(theirs), seconds(ours)) for _ in range(rounds)]
+        return min(mine for _, mine in times), min(its for its, _ in times)
 
     return run
 

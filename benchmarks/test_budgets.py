@@ -83,7 +83,7 @@ def test_from_matrix_to_answer(race, record, objective, peer):
     def ours():
         return drsub.maximize(objective(matrix), 1, budget=PICKS, rng=0)
 
-    times = race(ours, partial(peer, objective, matrix), rounds=2)
+    times = race(ours, partial(peer, objective, matrix), rounds=1)
     name = f"`{objective.__name__}` subset against {peer.__name__}"
     record(f"{name}: value", ours().fun / objective(matrix)(x), least=1)
     record(f"{name}: speed-up", times[1] / times[0], least=5, note=versus(*times))

@@ -37,7 +37,7 @@ def test_the_default(record, folder):
         f"{duration(taken / len(cases))} each"
     )
     what = f"{folder}: mean shortfall in %"
-    record(what, max(round(np.mean(short), 4), 0), most=TARGETS[folder], note=note)
+    record(what, max(0, round(np.mean(short), 4)), most=TARGETS[folder], note=note)
 
 
 def compare(record, folder, peer, name, most):
@@ -117,7 +117,7 @@ def test_the_optimum_against_highs(record, folder, least, largest):
     note = f"of {len(times)}, the slowest in {duration(max(times))}"
     record(f"{folder}: optima proven within 10 s", proven, least=least, note=note)
     size = "" if largest == np.inf else " small"
-    note = f"geometric mean of the {len(speed_ups)}{size} solved in a minute"
+    note = f"geometric mean of the {len(speed_ups)}{size} ones solved in a minute"
     mean = np.exp(np.mean(np.log(speed_ups)))
     record(f"{folder}: speed-up of `gap=0` over HiGHS", mean, least=10, note=note)
 

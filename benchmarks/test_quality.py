@@ -55,6 +55,7 @@ def as_qubo(network, bound):
     return dimod.BinaryQuadraticModel.from_numpy_vectors(linear, quadratic, 0, "BINARY")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("network", "bound", "known"), CELLS[2::3])
 def test_annealing_at_equal_time(record, network, bound, known):
     """The peer gets as many sweeps as fit, and the best of four temperature ranges."""

@@ -21,16 +21,15 @@ def write_edge_list(path, rows):
 def test_against_networkx(record, tmp_path):
     networkx = pytest.importorskip("networkx")
     path, times, peaks = tmp_path / "edges.txt", [], []
-    for rows in (10**6, 10**7):
+    for rows in (10**5, 10**6):
         write_edge_list(path, rows)
         times.append(seconds(partial(drsub.read_graph, path), 2))
         peaks.append(peak_bytes(partial(drsub.read_graph, path)))
-        if rows == 10**6:
-            theirs = seconds(partial(networkx.read_edgelist, path, nodetype=int))
+    theirs = seconds(partial(networkx.read_edgelist, path, nodetype=int))
     path.unlink()
 
     what = "`read_graph` on 1e6 rows: speed-up over NetworkX"
-    record(what, theirs / times[0], note=versus(times[0], theirs))
-    record("Its time, 1e7 / 1e6 rows", times[1] / times[0], note=versus(*times[::-1]))
+    record(what, theirs / times[1], note=versus(times[1], theirs))
+    record("Its time, 1e6 / 1e5 rows", times[1] / times[0], note=versus(*times[::-1]))
     note = f"{peaks[1] / 1e6:.0f} MB against {peaks[0] / 1e6:.0f} MB"
-    record("Its peak memory, 1e7 / 1e6 rows", peaks[1] / peaks[0], note=note)
+    record("Its peak memory, 1e6 / 1e5 rows", peaks[1] / peaks[0], note=note)

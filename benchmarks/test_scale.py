@@ -38,7 +38,7 @@ def test_line_dg_on_ten_million_edges(race, record, bound):
     matrix = graph(10**7)
     f = Revenue(matrix, instances.P)
     solve = partial(drsub.maximize, f, bound, method="line-dg", rng=0)
-    times = race(solve, product(matrix), rounds=9)
+    times = race(solve, product(matrix), rounds=4)
     what = f"`line-dg` on 1e7 edges, B = {bound:,} / a CSR product"
     record(what, times[0] / times[1], note=versus(*times))
 
@@ -154,10 +154,10 @@ def test_many_groups(record):
         f = Coverage(sparse.csr_array((0.3 * rng.random(5 * n), pairs)))
         limit = drsub.Limit(by=np.arange(n) // 100, at_most=10)
         solve = partial(drsub.maximize, f, 1, constraints=limit, rng=0)
-        times.append(seconds(solve, 2))
+        times.append(seconds(solve))
         peaks.append(peak_bytes(solve))
         if n == 10**5:
-            one = seconds(partial(drsub.maximize, f, 1, budget=n // 10, rng=0), 2)
+            one = seconds(partial(drsub.maximize, f, 1, budget=n // 10, rng=0))
             what = "1e5 items in 1e3 groups / under one budget"
             record(what, times[0] / one, most=3, note=versus(times[0], one))
     what = "Ten times the items and groups"

@@ -17,7 +17,7 @@ from drsub.objectives import Revenue
 def test_restarts_on_threads(race, record):
     f = Revenue(instances.random_graph(10**5, 10**6), instances.P)
     solve = partial(drsub.maximize, f, 10**6, restarts=8, rng=0)
-    times = race(partial(solve, workers=2), solve)
+    times = race(partial(solve, workers=2), solve, rounds=1)
     what = "Eight restarts on two threads: speed-up"
     record(what, times[1] / times[0], least=1.7, note=versus(*times))
 

@@ -53,7 +53,7 @@ def test_the_readme_command(elsewhere):
     [command] = [b for b in blocks(ROOT / "README.md", "sh") if "drsub allocate" in b]
     assert main(shlex.split(command.replace("\\\n", ""))[1:]) == 0
     assert (elsewhere / "plan.csv").read_text().startswith("channel,units")
-    assert (elsewhere / "allocation.png").read_bytes().startswith(b"\x89PNG")
+    assert (elsewhere / "plan.png").read_bytes().startswith(b"\x89PNG")
 
 
 @pytest.mark.parametrize(

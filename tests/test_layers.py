@@ -46,3 +46,12 @@ def test_every_extension_has_a_stub():
     extensions = list(SOURCE.rglob("*.pyx"))
     assert extensions
     assert all(path.with_suffix(".pyi").exists() for path in extensions)
+
+
+def test_no_module_includes_the_header_of_windows():
+    """Its macros take over words such as near, far and small."""
+    natives = [
+        path for path in SOURCE.rglob("*") if path.suffix in (".h", ".pxd", ".pyx")
+    ]
+    assert natives
+    assert not [path for path in natives if "windows.h" in path.read_text("utf-8")]

@@ -17,6 +17,7 @@ cdef class Watch:
     cdef public bint contradicted  # whether diminishing returns were seen to fail
     cdef public double fraction  # how much of the current stage is done
     cdef public object supervisor
+    cdef public list recent  # the last small batches of a user's f, with values
     cdef double next_check
 
     cpdef int check(self) except -1

@@ -1,7 +1,7 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from drsub._types import Floats
+from drsub._types import Floats, Ints
 
 _Size = TypeVar("_Size", float, Floats)
 
@@ -14,6 +14,7 @@ class Watch:
     contradicted: bool
     fraction: float
     supervisor: Callable[[], float] | None
+    recent: list[tuple[object, Ints, Floats]]
     def __init__(self, supervisor: Callable[[], float] | None = None) -> None: ...
     @property
     def effort(self) -> float: ...

@@ -17,7 +17,7 @@ cdef class Watch:
     """
 
     def __init__(self, supervisor=None):
-        self.supervisor = supervisor
+        self.supervisor, self.recent = supervisor, []
         self.eps = DBL_EPSILON
         self.next_check = clock() + POLL_SECONDS
 

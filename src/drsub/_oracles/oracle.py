@@ -20,6 +20,7 @@ from drsub.objectives._base import Evaluate, Objective, Share
 
 BATCH_ENTRIES = 2**22  # 32 MiB of int64
 BATCH_ROWS = 2**14
+RECENT = 3
 
 
 class Oracle(Objective):
@@ -90,6 +91,9 @@ class Oracle(Objective):
         for start in range(0, len(points), rows):
             batch = points[start : start + rows].copy()
             values[start : start + rows] = self._call(batch, watch)
+        if len(points) <= RECENT:  # A cursor often moves to one of these next.
+            entry = self._call, points.copy(), values.copy()
+            watch.recent = [entry, *watch.recent[:RECENT]]
         return values
 
     def _cursor(self, point: Ints, box: Box, watch: Watch) -> Cursor:

@@ -4,7 +4,7 @@ cimport numpy as cnp
 from cpython.object cimport PyObject
 from libc.math cimport NAN, fabs, isfinite, isnan
 from libc.stdint cimport int64_t
-from libc.string cimport memcpy
+from libc.string cimport memcmp, memcpy
 
 from drsub._contract.cursor cimport Cursor, Moves, Query
 from drsub._contract.sampled cimport SampledCursor
@@ -175,9 +175,22 @@ cdef class BatchCursor(SampledCursor):
         self.watch.poll()
         return stop
 
+    cdef int recall(self) except -1:
+        """Take f at the point from a recent batch, if one had it."""
+        cdef const int64_t[:, ::1] points
+        cdef Py_ssize_t k, size = self.point.shape[0] * sizeof(int64_t)
+        for evaluate, points, values in self.watch.recent:
+            for k in range(points.shape[0] if evaluate is self.evaluate else 0):
+                if memcmp(&points[k, 0], &self.point[0], size) == 0:
+                    self.base = values[k]
+        return 0
+
     cdef int partners(self, int64_t level, Moves moves) except -1 nogil:
-        cdef Py_ssize_t start = -1 if isnan(self.base) and moves.count else 0
+        cdef Py_ssize_t start
         with gil:
+            if isnan(self.base):
+                self.recall()
+            start = -1 if isnan(self.base) and moves.count else 0
             while start < moves.count:
                 start = self.send_moves(moves, level, start)
         return 0

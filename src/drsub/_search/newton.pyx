@@ -18,7 +18,7 @@ cdef double TRUST = 4  # the longest move, in amounts
 
 cdef enum:
     SWEEPS = 100  # of the market
-    TRIES = 3  # the most points in a batch of the line search
+    TRIES = 2  # the points in a batch of the line search
 
 
 cdef class Model(Bidders):
@@ -179,11 +179,10 @@ cdef class Newton:
         return min(max(-across / along, 0), 2) if along > 0 else 0
 
     cdef int attempt(
-        self, Py_ssize_t count, const Py_ssize_t* ways, const double* shares,
-        double* gains,
+        self, const Py_ssize_t* ways, const double* shares, double* gains
     ) except -1:
         """Evaluate points at these shares of these ways, in one batch."""
-        cdef Py_ssize_t k
+        cdef Py_ssize_t k, count = TRIES
         cdef int64_t[:, ::1] points = np.empty((count, self.n), np.int64)
         cdef bint[TRIES] feasible
         with nogil:
@@ -211,30 +210,32 @@ cdef class Newton:
         return 0
 
     cdef double search(self, bint first) except -1:
-        """Find the round's leader: try each way whole, and then its parabola's vertex.
-        Return what the model promised."""
-        cdef Py_ssize_t[TRIES] ways = [0, 1, 0]
-        cdef double[TRIES] gains, slopes, shares = [1, 1, 0]
-        cdef Py_ssize_t k, count = 1
-        cdef double momentum
+        """Find the round's leader: try each way, and then its parabola's vertex if that
+        is far off. Two points a batch keep two workers busy. Give the model's promise."""
+        cdef Py_ssize_t[TRIES] ways = [0, 0]
+        cdef double[TRIES] gains, slopes, shares = [1, 0.5]
+        cdef Py_ssize_t k
+        cdef double momentum, vertex
+        cdef bint settled = False
         with nogil:
-            slopes[0] = self.choose_way(0, 0)
+            slopes[0] = slopes[1] = self.choose_way(0, 0)
             momentum = self.conjugate()
             if momentum > 0:
-                slopes[1], count = self.choose_way(1, momentum), 2
+                slopes[1], ways[1], shares[1] = self.choose_way(1, momentum), 1, 1
         if first and self.x.sampled:  # The point itself, again, shows fresh noise.
-            ways[1], shares[1] = 0, 0
+            shares[1] = 0
         self.lead = 0
-        self.attempt(count + (first and self.x.sampled), ways, shares, gains)
-        for k in range(count):
-            shares[k] = 4
-            if gains[k] < 7 * slopes[k] / 8:
-                shares[k] = max(slopes[k] / (2 * (slopes[k] - gains[k])), 1 / 32.0)
-        if self.lead == 0:
-            ways[count], shares[count], count = 0, shares[0] / 4, count + 1
-        elif count == 1 and fabs(shares[0] - 1) < 0.05:
-            return slopes[0] / 2
-        self.attempt(count, ways, shares, gains)
+        self.attempt(ways, shares, gains)
+        for k in range(TRIES):
+            vertex = 4
+            if gains[k] < 7 * slopes[k] * shares[k] / 8:
+                vertex = shares[k] / (2 - 2 * gains[k] / (slopes[k] * shares[k]))
+            settled |= gains[k] == self.lead > 0 and fabs(vertex - shares[k]) < vertex / 8
+            shares[k] = min(max(vertex, 1 / 32.0), 4)
+        if ways[1] == 0 or self.lead == 0:
+            ways[1], shares[1] = 0, shares[0] / (2 if self.lead else 6)
+        if not settled:
+            self.attempt(ways, shares, gains)
         return max(slopes[0] / 2, 0)
 
     cdef double advance(self) noexcept nogil:

@@ -5,17 +5,17 @@ clock, so a seed repeats its result. A small problem gets a thorough search beca
 is cheap. A huge one, or a user's function, gets a short one.
 """
 
+import math
 from typing import NamedTuple
 
 from drsub._solver.run import Run
 
-WORK = 1.5e7  # the most for each of exchanges, annealing and the proof
-SWEEPS = 100  # the most of annealing by default
-LEAST_PROOF, LONGEST_PROOF = 4e4, 6e7
-STEPS = 60
-# Separable functions branch so cheaply that their proof may go on for longer.
-SEPARABLE_PROOF = 2e7
-HOPE = 0.02  # the gap at which annealing gets WORK
+WORK = 1.5e7  # what a stage usually may take, at most
+SWEEPS = 100  # the most of annealing
+HOPE = 0.02  # the gap at which annealing gets WORK. It gets more for a wider one.
+LEAST_PROOF, LONGEST_PROOF = 4e4, 8e7
+STEPS = 60  # that prices need before they say much
+SEPARABLE_PROOF = 2e7  # Separable functions branch so cheaply that it usually closes.
 WITH_NEIGHBOUR = 0.1  # the share of all this for a solve that starts from a similar one
 
 
@@ -29,38 +29,40 @@ class Effort(NamedTuple):
     steps: float  # that the proof may take for more work than that, up to LONGEST_PROOF
 
 
-def effort(run: Run) -> Effort:
-    problem, n, look = run.problem, run.problem.rows.n, run.watch.toll
-    share = 1.0 if problem.neighbour is None else WITH_NEIGHBOUR
-    sweeps = int(share * min(n / 2, SWEEPS))
-    if problem.objective._opaque:
-        patience = (min(n, 10) * n + 50) * look
-        exchanges = max(
-            (10 * n + 3000) * look - run.exchanged, (n <= 50) * 2 * patience
-        )
-        trials = share * 2000 * look
-        return Effort(
-            300 * run.size,
-            exchanges,
-            patience,
-            sweeps,
-            trials,
-            min(run.watch.effort, trials),
-            0,
-        )
-    proof = max(min(2 * sweeps * run.size, share * WORK / 2), LEAST_PROOF)
-    if problem.traits.separable:
-        proof = max(proof, share * SEPARABLE_PROOF)
-    # Annealing gets more the more room the bound leaves it.
-    room = run.outcome.bound - run.best.fun
-    hope = min(max(room / max(HOPE * run.scale(run.best.fun), 1e-300), 0.25), 3)
-    exchanges = max(share * WORK, min(4 * run.size, 4 * WORK))
+def _for_a_users_function(run: Run, share: float, sweeps: int) -> Effort:
+    """In evaluations. A few items always have enough for every pair."""
+    n, look = run.problem.rows.n, run.watch.toll
+    patience, trials = (min(n, 10) * n + 50) * look, share * 2000 * look
+    left = (10 * n + 3000) * look - run.exchanged
     return Effort(
-        max(WORK, 100 * run.size),
-        exchanges,
-        exchanges,
-        sweeps,
-        share * hope * WORK,
-        proof,
-        share * STEPS,
+        newton=300 * run.size,
+        exchanges=max(left, 2 * patience if n <= 50 else 0),
+        patience=patience,
+        sweeps=sweeps,
+        annealing=trials,
+        proof=min(run.watch.effort, trials),
+        steps=0,
     )
+
+
+def _for_a_built_in(run: Run, share: float, sweeps: int) -> Effort:
+    exchanges = max(share * WORK, 4 * min(run.size, WORK))
+    usual, room = HOPE * run.scale(run.best.fun), run.outcome.bound - run.best.fun
+    blocked = 2 if run.problem.rules else 1  # Rows turn most kicks away.
+    hope = min(max(room / usual if usual else math.inf, 1 / 4), 3 * blocked)
+    least = share * SEPARABLE_PROOF if run.problem.traits.separable else LEAST_PROOF
+    return Effort(
+        newton=max(WORK, 100 * run.size),
+        exchanges=exchanges,
+        patience=exchanges,
+        sweeps=blocked * sweeps,
+        annealing=share * hope * WORK,
+        proof=max(min(2 * sweeps * run.size, share * WORK / 2), least),
+        steps=share * STEPS,
+    )
+
+
+def effort(run: Run) -> Effort:
+    share = 1.0 if run.problem.neighbour is None else WITH_NEIGHBOUR
+    plan = _for_a_users_function if run.problem.objective._opaque else _for_a_built_in
+    return plan(run, share, int(share * min(run.problem.rows.n / 2, SWEEPS)))

@@ -100,12 +100,9 @@ class Proof:
         self.anchor[:] = run.best.x
         self.tried_corners |= corners
         brief = run.brief(self.box, work, may_look_far(run))._replace(best=self.anchor)
-        self.own_is_final |= f._opaque  # also if f has no value where it is looked at
         with run.outside(from_corner=True):
             majorant = f._corners(brief) if corners else f._majorant(brief)
             self.own_is_final |= majorant.final and not corners
-            if not (majorant.final or len(majorant.prices) or self.problem.rules):
-                return  # With no prices to improve, it has nothing on line-DG's bounds.
             tree = Tree(majorant, self.problem.rows, brief.box, self.suggest, f._grain)
             self.grow(tree, 0, deep=False)
             if corners or self.tree:  # a few steps, to judge it by
@@ -152,14 +149,16 @@ class Proof:
         run.prove(self.problem.traits.ceiling)
         allowed = effort(run)
         cheap = run.size <= LONGEST_PROOF / 16 and run.options.polish
+        work = 2 * self.allowance  # for building a majorant
         bounded = run.outcome.bound < math.inf and not self.problem.rules
-        if self.is_over or (bounded and not (cheap or opaque)):
+        worthwhile = opaque or (cheap and work >= self.problem.objective._majorant_work)
+        if self.is_over or (bounded and not worthwhile):
             return
         run.begin("bounds")
         if cheap:
             self.reduce()
         start = run.watch.effort
-        self.challenge(corners=False, work=2 * self.allowance)
+        self.challenge(corners=False, work=work)
         if opaque:
             self.try_corners(math.inf)
             # Each smaller box would have long lines sampled all over again.
@@ -168,7 +167,10 @@ class Proof:
         # Prices need some steps before they say anything, whatever those cost.
         while self.tree and self.own_is_final and self.allowance and not self.is_over:
             spent = run.watch.effort - start
-            if self.tree.steps >= allowed.steps or spent >= LONGEST_PROOF:
+            steps = allowed.steps * (
+                2 if self.tree.nodes == 1 else 1
+            )  # still converging
+            if self.tree.steps >= steps or spent >= LONGEST_PROOF:
                 break
             self.go_on(spent / 8)
         self.try_corners(self.allowance)
@@ -195,12 +197,14 @@ class Proof:
         proving = searching = max(run.watch.effort / 2, 25 * LEAST_PROOF)
         incumbent = -math.inf
         while not self.is_over:
+            if self.tree is None:
+                self.reduce()
             if not self.own_is_final:
                 self.challenge(corners=False, work=proving)
             self.try_corners(proving)
-            if self.tree is None and self.own_is_final:
+            if self.tree is None:
                 return
-            if self.tree and run.best.fun > incumbent:
+            if run.best.fun > incumbent:
                 self.tree.restart()
             incumbent = run.best.fun
             self.go_on(proving if self.own_is_final else proving / 4)

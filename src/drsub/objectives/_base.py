@@ -109,6 +109,11 @@ class Objective(Realigns, ABC):
         return profiles
 
     @property
+    def _majorant_work(self) -> float:
+        """The effort below which its majorant has nothing on line-DG's bounds."""
+        return 0.0
+
+    @property
     def _grain(self) -> float:
         """A power of two that divides every value, or 0 if none is known."""
         return 0.0

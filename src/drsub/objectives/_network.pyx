@@ -198,7 +198,7 @@ cdef class Network:
         cdef Py_ssize_t[::1] turns, starts = np.zeros(n + 1, np.intp)
         cdef Py_ssize_t[::1] followers = np.empty(3 * n + 1, np.intp)
         cdef double[::1] strength
-        cdef uint8_t[::1] passive = np.zeros(n, np.uint8)
+        cdef uint8_t[::1] passive = np.equal(self.strength, 0).view(np.uint8)
         turns, strength = self.peel()
         with nogil:
             for i in range(n):

@@ -15,7 +15,7 @@ from drsub._labels import labels_of
 from drsub.objectives._base import Objective
 from drsub.objectives._matrix import read_square
 from drsub.objectives._rows import grain_of
-from drsub.objectives._semidefinite import Form, quadratic_majorant
+from drsub.objectives._semidefinite import Form, least_work, quadratic_majorant
 
 
 cdef class QuadraticCursor(FormulaCursor):
@@ -102,6 +102,10 @@ class Quadratic(Objective):
     def _majorant(self, brief):
         form = Form(self._rows, 1.0, self._h, self._diagonal / 2, None)
         return quadratic_majorant(brief, form)
+
+    @cached_property
+    def _majorant_work(self):
+        return least_work(self.n, len(self._rows.entries))
 
     @cached_property
     def _grain(self):

@@ -21,7 +21,7 @@ from drsub.objectives._matrix import read_network
 from drsub.objectives._network import network_of
 from drsub.objectives._rows import grain_of
 from drsub.objectives._saturating import SURE, to_rates
-from drsub.objectives._semidefinite import Form, quadratic_majorant
+from drsub.objectives._semidefinite import Form, least_work, quadratic_majorant
 
 
 @cython.final
@@ -303,6 +303,10 @@ class Revenue(Objective):
         bends = np.full(self.n, -self._self_weight)
         form = Form(brief.kept[self], -1.0, slopes, bends, self._rates)
         return quadratic_majorant(brief, form)
+
+    @cached_property
+    def _majorant_work(self):
+        return least_work(self.n, len(self._network.neighbours))
 
     @cached_property
     def _grain(self):

@@ -77,10 +77,19 @@ def top_eigenvalue(weights: Any, scales: Floats, degree: int, brief: Brief) -> f
     return middle + half * math.cosh(max(growth, 0) / degree)
 
 
+def _sweep_work(n: int, entries: int) -> int:
+    """With its share of the test of the eigenvalue."""
+    return 20 * entries + 200 * n + 1
+
+
+def least_work(n: int, entries: int) -> float:
+    return SET_UP_WORK + FEWEST_SWEEPS * _sweep_work(n, entries)
+
+
 def quadratic_majorant(brief: Brief, form: Form) -> Majorant:
     """The plane at the lower corner, blended with a semidefinite bound if that fits."""
     corner, n = FormMajorant(brief, form), len(form.slopes)
-    sweep_work = 20 * len(form.rows.entries) + 200 * n + 1
+    sweep_work = _sweep_work(n, len(form.rows.entries))
     sweeps = int(min((brief.effort - SET_UP_WORK) / sweep_work, MOST_SWEEPS, 10 * n))
     corner.final = sweeps == min(MOST_SWEEPS, 10 * n)
     if sweeps < FEWEST_SWEEPS:

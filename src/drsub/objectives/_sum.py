@@ -147,6 +147,10 @@ class Sum(Objective):
         terms = [(c, f._majorant(share)) for c, f in self._terms]
         return SumMajorant(brief, terms, self._slope, self._constant)
 
+    @property
+    def _majorant_work(self) -> float:
+        return min((f._majorant_work for _, f in self._terms), default=0.0)
+
     @cached_property
     def _grain(self) -> float:
         grains = [grain_of(np.array([c])) * f._grain for c, f in self._terms]
