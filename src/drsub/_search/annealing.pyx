@@ -17,7 +17,7 @@ from drsub._contract.compose import AffineCursor
 
 # The first temperature, as a share of a typical loss from a kick, and the last one as a
 # share of the first.
-cdef double HOT = 0.5, COOLING = 0.18
+cdef double HOT = 0.46, COOLING = 0.18
 # Room in the rows is credited at this share of its worth, so that giving up a large
 # item for two small ones, or the reverse, does not begin with a steep loss.
 cdef double PRICED = 0.8

@@ -89,12 +89,13 @@ def _polish(run: Run, start: Candidate) -> Candidate:
     problem = run.problem
     # With very many items, each is a tiny part of the value.
     share = min(TOLERANCE, 1e-4 / max(len(start.x), 1))
-    for _ in range(RIDGES):
+    for turn in range(RIDGES):
         run.begin("polish")
         (point, cursor), size = run.cursor(start.x), run.scale(start.fun)
         noise = _noise(run, start.fun) if cursor.sampled else 0.0
         polisher = Polish(cursor, problem.rows, problem.burdens, share * size, noise)
-        if (creeping := polisher.climb()) is None and len(point) > 1:
+        creeping = polisher.climb()
+        if len(point) > 1 and (creeping is None or turn > 0):
             _exchange(run, polisher, point, max(ROUND_TOLERANCE * size, noise))
         before, start = start, _improved(run, start, point)
         if start is before or (creeping is None and 2 * run.scale(start.fun) >= size):

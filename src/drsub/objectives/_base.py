@@ -91,7 +91,8 @@ class Objective(Realigns, ABC):
             return below
         ceiling = None if monotone else self._profiles(brief, "upper")
         around = Around(brief, self._profiles(brief, "best"), ceiling)
-        return Blend(brief, [around, below])
+        # It starts from the first, and a user's f has had `below` as its own majorant.
+        return Blend(brief, [around, below] if self._opaque else [below, around])
 
     def _profiles(self, brief: Brief, where: str = "lower") -> Profiles:
         """The samples of the lines through one point, which a run takes only once."""
