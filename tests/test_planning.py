@@ -99,6 +99,8 @@ def test_one_time_limit_and_one_warning_for_all_solves(question):
     assert [warning.filename for warning in caught] == [__file__]
     halted = np.ravel(question(Curves.hill(TOP, HALF), 3000, time_limit=0, **asked))
     assert not any(result.success for result in halted)
+    with pytest.raises(TypeError, match="sets the budget itself"):
+        question(Linear([1, 1]), 3, budget=2, **asked)
     with pytest.raises(ValueError, match="impossible"):
         question(Linear([1, 1]), 3, constraints=Limit(at_least=7), **asked)
 

@@ -34,6 +34,11 @@ class _Planner:
         x0: PerItem | None = None,
         **options: Any,
     ) -> None:
+        if "budget" in options:
+            raise TypeError(
+                "this question sets the budget itself. To cap the spend, pass "
+                "constraints=drsub.Limit(costs, at_most=...)"
+            )
         setting = Setting(f, upper, lower, costs, constraints, x0)
         self._solver, self._x0, self.costs = (
             Solver(setting, **options),

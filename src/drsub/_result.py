@@ -27,6 +27,8 @@ class Result:
         f evaluated afresh at `x`.
     upper_bound : float or None
         A proven bound on the optimum.
+    gap : float or None
+        How far that is above `fun`, as a share of its size.
     guarantee : float or None
         The proven ratio of `fun` to the optimum, in expectation for a randomized
         method. If it is None, `message` says why.
