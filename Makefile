@@ -9,6 +9,9 @@ NATIVE = $(shell find src -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 SOURCES = $(shell find src -name '*.py')
 LIST_PEERS = import tomllib; project = tomllib.load(open("pyproject.toml", "rb")); \
 	print(*project["project"]["optional-dependencies"]["peers"], sep="\n")
+# The tests run in a process for each core, so BLAS gets no threads of its own.
+ON_ALL_CORES = --numprocesses auto --maxprocesses 4 --dist worksteal
+ONE_THREAD = OPENBLAS_NUM_THREADS=1
 export PATH := $(BIN):$(PATH)
 
 .PHONY: demo test lint format bench peers paper sanitize clean
@@ -18,7 +21,7 @@ demo: $(VENV)/.built
 	$(BIN)/drsub demo
 
 test: $(VENV)/.with-test $(VENV)/.built
-	$(BIN)/python -m pytest $(ARGS)
+	$(ONE_THREAD) $(BIN)/python -m pytest $(ON_ALL_CORES) $(ARGS)
 
 lint: $(VENV)/.with-test $(VENV)/.with-lint
 	$(BIN)/ruff check
@@ -53,8 +56,8 @@ SANITIZED = VENV=.venv-sanitize BUILD_FLAGS="-Cbuild-dir=.venv-sanitize/build \
 sanitize:
 	CC=gcc $(MAKE) $(SANITIZED) .venv-sanitize/.with-test .venv-sanitize/.built
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
-	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc \
-	.venv-sanitize/bin/python -m pytest --capture=sys \
+	ASAN_OPTIONS=detect_leaks=0 PYTHONMALLOC=malloc $(ONE_THREAD) \
+	.venv-sanitize/bin/python -m pytest --capture=sys $(ON_ALL_CORES) \
 	-W error::pytest.PytestUnraisableExceptionWarning $(ARGS)
 
 clean:

@@ -200,3 +200,10 @@ def test_a_proof_leaves_the_objective_as_it_was():
     before = f(X)
     assert drsub.maximize(f, 2, gap=0.1, rng=0).gap <= 0.1
     assert (f(X) == before).all()
+
+
+@pytest.mark.parametrize("scale", [2.0**-600, 1, 2.0**600])
+def test_revenue_at_extreme_scales(scale):
+    f = Revenue(scale * np.array([[0, 8], [2, 0]]), 0.1) - Linear([scale / 200] * 2)
+    result = drsub.maximize(f, 60, rng=0)
+    assert result.fun == f(all_points([0, 0], [60, 60])).max() <= result.upper_bound

@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, isnan
 
 from drsub._contract.formula cimport clip_level
 
@@ -75,6 +75,8 @@ cdef class Lines(Bidders):
         cdef Py_ssize_t first = self.starts[self.n]
         cdef Vertex* last
         cdef double slope
+        if isnan(value):  # The hull would drop it, so it must spoil the whole drawing.
+            self.constant = value
         if self.size == self.vertices.shape[0]:
             with gil:
                 self.vertices = np.concatenate([self.vertices, self.vertices])

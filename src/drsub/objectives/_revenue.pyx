@@ -130,6 +130,9 @@ cdef class RevenueCursor(FormulaCursor):
     cdef inline double summit(self, double price) noexcept nogil:
         """Where the slope falls through `price`: a quadratic in u = 1 - t."""
         cdef double s = self.self_weight, b = self.pull - s, c = price / self.rate
+        cdef double size = fabs(b) + s + fabs(c)
+        if not 1e-100 < size < 1e100:  # The squares would leave the range of a double.
+            s, b, c = s / size, b / size, c / size
         cdef double root = sqrt(b * b + 8 * s * c)
         cdef double u = 2 * c / (b + root) if b > 0 else (root - b) / (4 * s)
         return -log(u) / self.rate if u > 0 else self.full
