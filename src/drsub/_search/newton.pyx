@@ -211,7 +211,7 @@ cdef class Newton:
 
     cdef double search(self, bint first) except -1:
         """Find the round's leader: try each way, and then its parabola's vertex if that
-        is far off. Two points a batch keep two workers busy. Give the model's promise."""
+        is far off. Pairs of points keep two workers busy. Give the model's promise."""
         cdef Py_ssize_t[TRIES] ways = [0, 0]
         cdef double[TRIES] gains, slopes, shares = [1, 0.5]
         cdef Py_ssize_t k
@@ -230,7 +230,8 @@ cdef class Newton:
             vertex = 4
             if gains[k] < 7 * slopes[k] * shares[k] / 8:
                 vertex = shares[k] / (2 - 2 * gains[k] / (slopes[k] * shares[k]))
-            settled |= gains[k] == self.lead > 0 and fabs(vertex - shares[k]) < vertex / 8
+            if gains[k] == self.lead > 0:
+                settled |= fabs(vertex - shares[k]) < vertex / 8
             shares[k] = min(max(vertex, 1 / 32.0), 4)
         if ways[1] == 0 or self.lead == 0:
             ways[1], shares[1] = 0, shares[0] / (2 if self.lead else 6)
