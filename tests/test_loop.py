@@ -92,21 +92,25 @@ def test_a_stop_is_not_lost_between_short_rounds(calls, eager):
     assert result.message.startswith("Stopped by the callback")
 
 
+class Sharing(Tactic):
+    """It has no first try, and a turn in every round."""
+
+    proves = True
+
+    def due(self, known):
+        return 0.0
+
+    def least_work(self, known):
+        return 0.0
+
+
 @pytest.mark.parametrize("workers", [1, 2])
 def test_an_error_counts_only_if_its_turn_does(workers, eager, monkeypatch):
-    class Closing(Tactic):
-        proves = True
-
-        def due(self, known):
-            return 0.0
-
-        def least_work(self, known):
-            return 0.0
-
+    class Closing(Sharing):
         def play(self, turn, hand):
             turn.found.prove(turn.best.fun)
 
-    class Failing(Closing):
+    class Failing(Sharing):
         def play(self, turn, hand):
             raise drsub.OracleError("no value")
 
@@ -116,6 +120,48 @@ def test_an_error_counts_only_if_its_turn_does(workers, eager, monkeypatch):
     monkeypatch.setattr(loop, "TACTICS", [Failing, Closing])
     with pytest.raises(drsub.OracleError):
         solve()
+
+
+def test_progress_shows_nothing_of_a_turn_that_is_called_off(eager, monkeypatch):
+    problem = hard_problem("cut", 9)
+    points = all_points(np.zeros(9, int), np.ones(9, int))
+    offered, reported = threading.Event(), threading.Event()
+    seen, late = [], []
+
+    class Closing(Sharing):
+        def play(self, turn, hand):
+            reported.wait()
+            turn.found.prove(1.5 * turn.best.fun)
+
+    class Lucky(Sharing):
+        def play(self, turn, hand):
+            turn.offer(points[problem["f"](points).argmax()])
+            turn.begin("lucky")
+            offered.set()
+
+    def callback(progress):
+        seen.append(progress.fun)
+        if late:
+            reported.set()
+        elif offered.is_set():  # The next report begins after the offer.
+            late.append(True)
+
+    monkeypatch.setattr(loop, "TACTICS", [Closing, Lucky])
+    options = {"gap": 0.51, "polish": False, "rng": 0, "workers": 2}
+    result = drsub.maximize(**problem, **options, callback=callback)
+    assert reported.is_set()
+    assert max(seen) <= result.fun < optimum(**problem)
+
+
+@pytest.mark.parametrize("restarts", [1, 6])
+@pytest.mark.parametrize("kind", KINDS)
+def test_progress_on_threads_never_goes_back(kind, restarts, eager):
+    seen = []
+    options = {"gap": 0.01, "rng": 0, "workers": 3, "restarts": restarts}
+    result = drsub.maximize(**hard_problem(kind, 36), **options, callback=seen.append)
+    for name in "fun", "nfev":
+        figures = [getattr(report, name) for report in [*seen, result]]
+        assert figures == sorted(figures)
 
 
 def contents(known):
@@ -173,3 +219,12 @@ def test_merging_keeps_the_best_of_both_turns():
     for joint in one.merged(other, snapshot), other.merged(one, snapshot):
         assert (joint.bound, joint.nfev, joint.work) == (7, 17, 131)
         assert (joint.contradicted, joint.noise) == (True, 0.5)
+
+
+def test_merging_adds_up_searches_and_starts_a_new_tree_afresh():
+    snapshot = Findings(core=None, relaxation="old", searched=5.0)
+    one, other = snapshot.copy(), snapshot.copy()
+    one.searched, one.relaxation, one.explored = 7.0, "new", snapshot.explored
+    other.searched, other.explored = 8.0, 0.5
+    for joint in one.merged(other, snapshot), other.merged(one, snapshot):
+        assert (joint.searched, joint.relaxation, joint.explored) == (10, "new", 0)

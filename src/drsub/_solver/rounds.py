@@ -32,7 +32,7 @@ class Round:
         self._known = known
         self._ledger = ledger
         self._dealt = [(tactic, hand) for tactic in hands for hand in hands[tactic]]
-        self._hands = hands
+        self._hands = dict(hands)  # of the tactics that are not yet gathered
         self._turns: dict[int, Turn] = {}  # that have begun, by their place in the deal
         self._ended: list[Turn] = []  # of one tactic, and not yet gathered
         self._errors: dict[int, OracleError] = {}
@@ -41,7 +41,7 @@ class Round:
 
     def play(self, supervisor: Supervisor, threads: int) -> Findings:
         def check(ended: Sequence[Findings], running: Sequence[Findings]) -> float:
-            return supervisor(_merged(self._known, [*ended, *running]))
+            return supervisor(self._certain())
 
         jobs = [partial(self._play, k) for k in range(len(self._dealt))]
         lengths = [hand.allowance for _, hand in self._dealt]
@@ -51,6 +51,14 @@ class Round:
         if self._ended:  # A halt has come between a tactic's turns.
             self._gather(self._dealt[played - 1][0])
         return self._joint
+
+    def _certain(self) -> Findings:
+        """What is found so far by the turns that can no longer be called off. Only that
+        is reported, so that no result is worse than the progress before it."""
+        leader = None if self._is_called_off else next(iter(self._hands))
+        begun = sorted(self._turns.copy().items())
+        turns = self._ended + [turn for k, turn in begun if self._dealt[k][0] is leader]
+        return _merged(self._known, [self._joint, *(turn.found for turn in turns)])
 
     def _play(self, k: int, supervisor: Supervisor) -> Findings:
         def supervise(found: Findings) -> float:
@@ -83,6 +91,7 @@ class Round:
         tactic.end_round(known, [turn.report for turn in self._ended], found)
         self._ledger.credit(tactic, known, found)
         self._ended.clear()
+        del self._hands[tactic]
         self._joint = _merged(known, [self._joint, found])
         if self._joint.is_within(self._ledger.gap):
             self._is_called_off = True

@@ -58,7 +58,7 @@ def _on_threads(
 ) -> list[Findings]:
     from concurrent.futures import FIRST_COMPLETED, ThreadPoolExecutor, wait
 
-    ended: list[Findings] = []
+    ended: dict[int, Findings] = {}
     running: dict[int, Findings] = {}
     reason = ""  # to stop
     deadline = 0.0
@@ -70,15 +70,16 @@ def _on_threads(
         return time_left(deadline - time.monotonic())
 
     def work(number: int) -> Findings:
-        found = jobs[number](partial(supervise, number))
+        ended[number] = jobs[number](partial(supervise, number))
         running.pop(number, None)
-        ended.append(found)
-        return found
+        return ended[number]
 
     def oversee() -> None:
         nonlocal deadline, reason
+        begun = running.copy()  # first, so that a job which ends now is not missed
+        over = ended.copy()
         try:
-            left = check(ended.copy(), list(running.copy().values()))
+            left = check([*over.values()], [begun[k] for k in begun if k not in over])
             deadline = time.monotonic() + left
         except Halted as halt:
             reason = str(halt)

@@ -99,6 +99,9 @@ class Findings:
                 setattr(joint, name, JOINS[name](mine, its) if has_clash else its)
         joint.nfev = self.nfev + other.nfev - snapshot.nfev
         joint.work = self.work + other.work - snapshot.work
+        joint.searched = self.searched + other.searched - snapshot.searched
+        if joint.relaxation is not snapshot.relaxation:  # Its tree is yet to begin.
+            joint.explored = 0.0
         return joint
 
     def is_within(self, gap: float) -> bool:
@@ -132,7 +135,6 @@ def _overlap(one: Box, other: Box) -> Box:
 JOINS: dict[str, Callable[[Any, Any], Any]] = {
     "core": _overlap,
     "bound": min,
-    "explored": min,
     "relaxation": lambda one, other: other if other.bound < one.bound else one,
     "best": better,
     "lead": lambda one, other: better(one, other) if one and other else one or other,
