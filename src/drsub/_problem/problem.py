@@ -95,7 +95,7 @@ class Problem(Realigns):
         return not self.rules or self.budget is None or self.budget.fits(x)
 
     @cached_property
-    def survey(self) -> tuple[Floats, int, float, float]:
+    def _probe(self) -> tuple[Floats, int, float, float]:
         """f at the start and at another point, which in a box is the upper corner.
         Then the `nfev`, `eps` and `magnitude` of finding that out."""
         watch = Watch()
@@ -108,17 +108,17 @@ class Problem(Realigns):
         return ends, watch.nfev, watch.eps, watch.magnitude
 
     def watch(self) -> Watch:
-        """A new watch that knows what the survey of a user's f has shown."""
+        """A new watch that knows what the first values of a user's f have shown."""
         watch = Watch()
         if self.suspects:
-            _, watch.nfev, watch.eps, watch.magnitude = self.survey
+            _, watch.nfev, watch.eps, watch.magnitude = self._probe
             watch.contradicted = self.doubted
         return watch
 
     @cached_property
     def at_start(self) -> float:
         if self.suspects:
-            return float(self.survey[0][0])
+            return float(self._probe[0][0])
         return float(self.objective._evaluate(self.start[None], Watch())[0])
 
     @property
@@ -126,7 +126,7 @@ class Problem(Realigns):
         """For a problem with no rows."""
         if self.traits.nonnegative or not self.traits.finite:
             return not self.traits.finite
-        return bool(self.survey[0].min() < 0)
+        return bool(self._probe[0].min() < 0)
 
     @property
     def zero(self) -> float:

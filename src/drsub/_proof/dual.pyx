@@ -22,6 +22,7 @@ cdef double SLOWER = 0.6
 cdef double FLOOR = 0.15
 cdef double HALF_LIFE = 10
 cdef double LONGEST = 0.9  # A step stops short of its direction's end.
+# The strength of the pull in lines.pxd, which crossing rows need.
 cdef double SOFTNESS = 0.1
 cdef double FIRST_SOFTNESS = 100
 

@@ -16,15 +16,15 @@ import numpy as np
 from drsub._proof.subtree import NODE, RANGE, Subtree
 from drsub._types import Box
 
-# Prices have stalled once a round of steps closes less than this share of the gap.
+# Prices have stalled once a cycle of steps closes less than this share of the gap.
 cdef double ROOT_PROGRESS = 0.02
 cdef double NODE_PROGRESS = 0.15
 cdef double CUT = 0.2  # Cuts of this share of a node's ranges are worth applying.
-cdef double SUGGESTION_WORK = 30_000
+cdef double SUGGESTION_WORK = 30_000  # of handing a point to Python
 
 cdef enum:
-    ROOT_ROUND = 20
-    NODE_ROUND = 15
+    ROOT_CYCLE = 20  # price steps between reviews, as single ones go up and down
+    NODE_CYCLE = 15
     SAVED_PRICES = 2_000_000  # Nodes too deep for this start from the latest ones.
 
 
@@ -64,7 +64,7 @@ cdef class Tree:
     cdef double[::1] offsets
     cdef readonly double first_bound  # of the first evaluation
     cdef double step, best, gap
-    cdef double before  # the node's bound when this round of steps began
+    cdef double before  # the node's bound when this cycle of steps began
     cdef double closed  # the most that any node which has been dropped can be worth
     cdef double next_suggestion
     cdef uint64_t last_suggestion
@@ -311,26 +311,26 @@ cdef class Tree:
         return 0
 
     cdef int take_step(self) except -1 nogil:
-        """Move the top node's prices. Say if that ends a round and leaves it open."""
+        """Move the top node's prices. Say if that ends a cycle and leaves it open."""
         cdef Node* node = &self.stack[self.depth - 1]
         cdef Py_ssize_t i
-        cdef int round_length = ROOT_ROUND if self.is_at_root() else NODE_ROUND
+        cdef int cycle_length = ROOT_CYCLE if self.is_at_root() else NODE_CYCLE
         self.dual.step(self.best, self.cutoff())
         node.bound = min(node.bound, self.dual.bound)
         if self.first_bound == INFINITY:
             self.first_bound = self.dual.bound
-        cdef bint ends_round = self.dual.spent or self.dual.steps % round_length == 0
+        cdef bint ends_cycle = self.dual.spent or self.dual.steps % cycle_length == 0
         cdef bint is_root_record = self.is_at_root() and self.dual.latest == node.bound
-        if node.bound > self.cutoff() and (ends_round or is_root_record):
+        if node.bound > self.cutoff() and (ends_cycle or is_root_record):
             self.round_off(&self.dual.lagrangian.levels[0])
-        if node.bound > self.cutoff() and ends_round and self.dual.steps > 5:
+        if node.bound > self.cutoff() and ends_cycle and self.dual.steps > 5:
             for i in range(self.n):
                 self.offsets[i] = self.dual.usual[i] - self.lower[i]
             self.round_off(&self.offsets[0])
-        return ends_round if node.bound > self.cutoff() else self.drop(node.bound)
+        return ends_cycle if node.bound > self.cutoff() else self.drop(node.bound)
 
     cdef int review(self) except -1 nogil:
-        """After a round, apply the cuts if they are deep. Else say if it stalled."""
+        """After a cycle, apply the cuts if they are deep. Else say if it stalled."""
         if self.shrinkage() > CUT:
             if not self.narrow():
                 return self.drop(-INFINITY)

@@ -19,19 +19,19 @@ from drsub._tactics.weighting import Weighting
 
 # Of those that are due, the first in this list goes first.
 TACTICS: list[type[Tactic]] = [
-    Audit,
-    Polishing,
-    Bidding,
-    Reduction,
-    PriceSteps,
-    SecondMajorant,
-    Corners,
-    UpperCorner,
-    Branching,
-    Weighting,
-    Swapping,
-    Replanning,
-    FreshStarts,
-    Annealing,
-    Ratio,
+    Audit,  # tests a user's f
+    Polishing,  # improves a new best point or a lead
+    Bidding,  # searches an assignment
+    Reduction,  # cuts the core of a built-in that is not monotone
+    PriceSteps,  # bounds any f by its own majorant
+    SecondMajorant,  # the same with a dearer one, if it has one
+    Corners,  # the same with the general one, unless its own is tighter
+    UpperCorner,  # bounds a user's monotone f under rows
+    Branching,  # grows the tree, once a majorant is final
+    Weighting,  # searches a sum over targets with few sites each
+    Swapping,  # searches a design under rows
+    Replanning,  # searches a rugged f
+    FreshStarts,  # searches a rugged f, and in shared rounds most others
+    Annealing,  # searches, unless the best point is well inside concave lines
+    Ratio,  # secures the guarantee
 ]
