@@ -4,6 +4,7 @@ import math
 from operator import attrgetter
 
 from drsub._proof.subtree import Subtree
+from drsub._tactics.corners import WIDE
 from drsub._tactics.tactic import Hand, Tactic
 from drsub._turn.findings import Findings, Relaxation
 from drsub._turn.turn import Turn
@@ -32,6 +33,11 @@ class Branching(Tactic):
     _settled: float  # the most that the subtrees which are gone can be worth
 
     def first_try(self, known: Findings) -> float:
+        """A few splits of long lines close no wide gap, and would take up to 60% more
+        of a user's evaluations."""
+        is_dear = not self.problem.traits.exact and self.problem.is_fine(known.best.x)
+        if is_dear and not known.is_within(WIDE):
+            return 0.0
         return FIRST_SHARE * super().first_try(known)
 
     def least_work(self, known: Findings) -> float:
