@@ -10,6 +10,7 @@ import pytest
 import drsub
 from drsub._solver import loop, rounds, shares
 from drsub._tactics import TACTICS
+from drsub._tactics.branching import Branching
 from drsub._tactics.tactic import Tactic
 from drsub._turn.findings import Findings
 from drsub._turn.turn import Turn
@@ -104,21 +105,22 @@ class Sharing(Tactic):
         return 0.0
 
 
+@pytest.mark.parametrize("error", [drsub.OracleError, OverflowError])
 @pytest.mark.parametrize("workers", [1, 2])
-def test_an_error_counts_only_if_its_turn_does(workers, eager, monkeypatch):
+def test_an_error_counts_only_if_its_turn_does(workers, error, eager, monkeypatch):
     class Closing(Sharing):
         def play(self, turn, hand):
             turn.found.prove(turn.best.fun)
 
     class Failing(Sharing):
         def play(self, turn, hand):
-            raise drsub.OracleError("no value")
+            raise error("no value")
 
     solve = partial(drsub.maximize, **hard_problem("cut", 9), gap=0, workers=workers)
     monkeypatch.setattr(loop, "TACTICS", [Closing, Failing])
     assert solve().success
     monkeypatch.setattr(loop, "TACTICS", [Failing, Closing])
-    with pytest.raises(drsub.OracleError):
+    with pytest.raises(error):
         solve()
 
 
@@ -162,6 +164,17 @@ def test_progress_on_threads_never_goes_back(kind, restarts, eager):
     for name in "fun", "nfev":
         figures = [getattr(report, name) for report in [*seen, result]]
         assert figures == sorted(figures)
+
+
+def test_the_tree_spares_a_users_long_lines_unless_a_gap_is_asked_for(monkeypatch):
+    def f(X):
+        return 300 * np.sqrt(X.cumsum(axis=1)).sum(axis=1) - X @ [2, 1.2, 0.5]
+
+    solve = partial(drsub.maximize, f, [10**5] * 3, rng=0)
+    default = solve()
+    assert solve(gap=0.05).gap <= 0.05 < 0.1 < default.gap
+    monkeypatch.setattr(loop, "TACTICS", [t for t in TACTICS if t is not Branching])
+    assert solve().nfev == default.nfev
 
 
 def contents(known):

@@ -275,3 +275,29 @@ def test_s_curves_of_ones_own_match_the_proven_optimum():
         drsub.maximize(lambda X: f(X), [900] * 9, budget=900, rng=0).fun
         >= 0.998 * optimum
     )
+
+
+def hills(X):
+    return (X**2.0 / (X**2.0 + 500**2)) @ np.linspace(1, 2, X.shape[1])
+
+
+def test_a_stopped_search_says_that_no_bound_was_to_be_had():
+    countdown = iter(range(40))
+    options = {"gap": 0.01, "time_limit": 600, "callback": lambda _: next(countdown)}
+    with pytest.warns(drsub.SubmodularityWarning):
+        result = drsub.maximize(hills, [1000] * 8, budget=3000, rng=0, **options)
+    assert result.message == (
+        "Stopped by the callback. "
+        "No gap can be proven, as f is not DR-submodular in the box."
+    )
+
+
+def test_the_search_for_a_cause_loses_no_answer():
+    def f(X):
+        """It has no value where the plan is well short of the total."""
+        return np.where(abs(X.sum(axis=1) - 2300) < 250, np.nan, hills(X))
+
+    total = drsub.Limit(np.ones(4), at_least=3000, at_most=3000)
+    with pytest.warns(drsub.SubmodularityWarning, match="S-shaped"):
+        result = drsub.maximize(f, [2000] * 4, constraints=total, rng=0)
+    assert result.x.sum() == 3000

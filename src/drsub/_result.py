@@ -35,7 +35,7 @@ class Result:
     nfev : int
         The number of points evaluated. A closed-form gain or line maximum is one.
     method : str
-        What ran.
+        The named method or, for "auto", the pass that its ratio is taken from.
     success : bool
         False if the time limit or the callback cut the run short.
     message : str

@@ -1,10 +1,12 @@
 """What a result says in words: why money is left, and what is made of f."""
 
+from contextlib import suppress
+
 import numpy as np
 
 from drsub._contract.region import Region
 from drsub._contract.watch import Watch
-from drsub._errors import jax_hint
+from drsub._errors import OracleError, jax_hint
 from drsub._problem.problem import Problem
 from drsub._types import Ints
 
@@ -56,8 +58,8 @@ def assumption(promise: str, bound: float | None, ratio: float | None) -> str:
     return f"The {claim} assumes that f {kept} where it was not tested"
 
 
-def likely_cause(problem: Problem, x: Ints, watch: Watch) -> str:
-    """Why a user's f broke diminishing returns, from a few more values near x."""
+def _numerical_cause(problem: Problem, x: Ints, watch: Watch) -> str:
+    """Noise or rounding, if a few more values on a line through x show either."""
     lower, upper = problem.box
     i = int(np.argmax(x - lower if (x > lower).any() else upper - x))
     far = lower[i] if x[i] > lower[i] else upper[i]
@@ -84,6 +86,15 @@ def likely_cause(problem: Problem, x: Ints, watch: Watch) -> str:
             "f looks like a flight of steps, as from rounding or a simulator with a "
             "fixed seed. A smooth version would get a bound"
         )
+    return ""
+
+
+def likely_cause(problem: Problem, x: Ints, watch: Watch) -> str:
+    """Why a user's f broke diminishing returns."""
+    with suppress(OracleError):  # f need have no value where that line leaves the rows.
+        if cause := _numerical_cause(problem, x, watch):
+            return cause
+    lower, upper = problem.box
     cause = (
         "a marginal gain rose as x grew, as on an S-shaped curve or between "
         "complements. drsub.objectives.Curves has bounds for S-shaped curves, and "

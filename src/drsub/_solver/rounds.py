@@ -35,7 +35,7 @@ class Round:
         self._hands = dict(hands)  # of the tactics that are not yet gathered
         self._turns: dict[int, Turn] = {}  # that have begun, by their place in the deal
         self._ended: list[Turn] = []  # of one tactic, and not yet gathered
-        self._errors: dict[int, OracleError] = {}
+        self._errors: dict[int, Exception] = {}
         self._joint = known
         self._is_called_off = False
 
@@ -72,7 +72,7 @@ class Round:
         self._turns[k] = turn
         try:
             return turn.perform(partial(tactic.play, hand=hand))
-        except OracleError as error:  # It counts only if the turn does.
+        except (OracleError, OverflowError) as error:  # It counts if the turn does.
             self._errors[k] = error
             return turn.found
 

@@ -84,7 +84,9 @@ def conclude(
     promise = problem.objective._promise(problem.box)
     warning: Warning | None = None
 
-    if problem.suspects and (beaten or any(o.contradicted for o in outcomes)):
+    is_refuted = beaten or any(outcome.contradicted for outcome in outcomes)
+    has_broken_promise = bool(problem.suspects) and is_refuted
+    if has_broken_promise:
         bound = math.inf
         broken = f"f is not {promise} in the box"
         caveat = broken if problem.traits.finite else NO_VALUE
@@ -108,8 +110,11 @@ def conclude(
 
     guarantee = None if halted or caveat else first.ratio
 
-    sentences = [halted, first.remark]
-    if not halted:
+    if halted:
+        sentences = [halted, first.remark]
+        if has_broken_promise:  # More time would bring no bound.
+            sentences.append(_on_the_gap(options, None, caveat))
+    else:
         sentences = [
             "Finished",
             remarks.leftover(problem, x),

@@ -63,7 +63,7 @@ class Findings:
     dip: float = 0.0  # how much all lines together seem to sag, on a coarse grid
     eps: float = 0.0  # These four are carried from one `Watch` to the next.
     magnitude: float = 0.0
-    contradicted: bool = False
+    contradicted: bool = False  # whether f has been seen to break its promise
     recent: Sequence[tuple[object, Ints, Floats]] = ()
     untested: bool = True  # whether the bound rests on pairs that no audit has tried
     remark: str = ""  # on where f had no value, if that has happened
@@ -97,6 +97,7 @@ class Findings:
             if its is not old:
                 has_clash = mine is not old and name in JOINS
                 setattr(joint, name, JOINS[name](mine, its) if has_clash else its)
+        joint.stage = other.stage  # which may have come back to the snapshot's
         joint.nfev = self.nfev + other.nfev - snapshot.nfev
         joint.work = self.work + other.work - snapshot.work
         joint.searched = self.searched + other.searched - snapshot.searched
