@@ -53,8 +53,8 @@ class Round:
         return self._joint
 
     def _certain(self) -> Findings:
-        """What is found so far by the turns that can no longer be called off. Only that
-        is reported, so that no result is worse than the progress before it."""
+        """The findings so far of the turns that are sure to count. Only they are
+        reported, so that no result is worse than the progress before it."""
         leader = None if self._is_called_off else next(iter(self._hands))
         begun = sorted(self._turns.copy().items())
         turns = self._ended + [turn for k, turn in begun if self._dealt[k][0] is leader]

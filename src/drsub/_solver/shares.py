@@ -7,11 +7,11 @@ from drsub._tactics.tactic import Hand, Hands, Tactic, goal
 from drsub._turn.findings import Findings
 from drsub._turn.turn import Run
 
-# A round is this share of all the work before it. So rounds are few, and one that is
-# badly shared out wastes at most a third of the run.
+# A round is this share of all the work before it, unless a tactic needs more. So rounds
+# are few, and one that is badly shared out wastes only a part of the run.
 GROWTH = 0.5
 FLOOR = 0.05  # the merit of a tactic that gains nothing, so that none starves
-# With no bound and no time limit, nothing but a stall ends a run.
+# With no bound and no time limit, a search could otherwise go on for ever.
 STALL = 4  # in units of the work of the opening and the first tries
 GAIN = 1e-6  # A smaller share of the value does not end a stall.
 THREADED_WORK = 4e6  # A shorter round is over before threads have paid for themselves.

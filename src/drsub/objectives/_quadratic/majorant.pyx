@@ -139,8 +139,8 @@ def mix(
     """Improve the low-rank semidefinite relaxation, one item's vector at a time.
 
     The form is taken about the middle of the box, where it has these `slopes`. Each
-    offset from there becomes a vector no longer than its radius, whose first entry
-    is the offset itself. Return the diagonal that the last sweep's lengths suggest.
+    offset from there becomes a vector within its radius, whose first entry is the
+    offset itself. Return the diagonal that the last sweep's lengths suggest.
     """
     cdef Rows rows = form.rows
     cdef const double[::1] bends = form.bends
